@@ -1,0 +1,1 @@
+//! Ready schemes for `dualform`, each written to read like its paper.

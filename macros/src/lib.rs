@@ -1,0 +1,1 @@
+//! The procedural macros of `dualform`: a thin shell over `dualform-compiler`.

@@ -1,0 +1,41 @@
+//! The one error type of the library.
+
+/// The result of anything in `dualform` that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong. Every message names the cause and, where there is one, the cure.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read or written.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What the operating system reported.
+        source: std::io::Error,
+    },
+    /// A mesh, or the file that holds it, is not valid.
+    #[error("{0}")]
+    Mesh(String),
+    /// The scheme, its data, the mesh and the arguments of a call do not fit together.
+    #[error("{0}")]
+    Invalid(String),
+    /// The scheme is valid, but needs something that this release cannot run.
+    #[error("{0}")]
+    Unsupported(String),
+    /// A term or a datum evaluated to NaN or infinity.
+    #[error("{0}")]
+    NotFinite(String),
+    /// The Jacobian has no inverse.
+    #[error("{0}")]
+    Singular(String),
+}
+
+// `fn main() -> Result<()>` prints errors with `Debug`, and that should read as a sentence too.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
+}
