@@ -1,6 +1,15 @@
 //! A form compiler that derives adjoints, checks dual consistency and emits vectorised kernels.
 
+mod data;
 mod error;
 
+#[doc(hidden)]
+pub use data::Member;
+pub use data::{Field, Piecewise, Value};
 pub use error::{Error, Result};
 pub use {nalgebra, sprs};
+
+/// All that a program needs to write a scheme, solve it and read the results.
+pub mod prelude {
+    pub use crate::{Field, Piecewise};
+}
