@@ -1,1 +1,5 @@
 //! The form compiler behind `dualform::scheme!`.
+
+pub mod diagnostic;
+pub mod graph;
+pub mod model;
