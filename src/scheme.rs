@@ -1,0 +1,142 @@
+//! The `scheme!` macro, and the types that its expansion implements and defines.
+
+use crate::data::Member;
+use dualform_runtime::form::Form;
+use std::marker::PhantomData;
+
+/// Compiles a discretisation and its outputs into a struct that implements [`Scheme`].
+///
+/// The macro derives the Jacobian and the discrete adjoint, checks that each functional is dual consistent, and emits
+/// vectorised kernels. Each unknown and functional becomes a constant of the struct, with its name in capitals.
+#[macro_export]
+macro_rules! scheme {
+    ($($tokens:tt)*) => {
+        $crate::__private::scheme! { [$crate] $($tokens)* }
+    };
+}
+
+/// A struct that [`scheme!`](crate::scheme!) has defined, in one dimension. Only that macro implements this trait.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a scheme",
+    note = "a scheme is a struct defined in `scheme!`, in one of the dimensions that its `#[dim]` lists"
+)]
+pub trait Scheme: Clone + Send + Sync + 'static {
+    /// The unknowns and the kernels.
+    #[doc(hidden)]
+    const FORM: &'static Form;
+
+    /// The values of the struct's members, in order.
+    #[doc(hidden)]
+    fn members(&self) -> Vec<Member>;
+}
+
+/// An unknown of the scheme `S`, whose value at a point is a `T`. The unknown `u` is the constant `S::U`.
+pub struct Unknown<S, T = f64> {
+    /// Its position in the scheme.
+    pub(crate) index: usize,
+    name: &'static str,
+    types: PhantomData<fn() -> (S, T)>,
+}
+
+impl<S, T> Unknown<S, T> {
+    /// Its name in the scheme.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+}
+
+impl<S, T> Clone for Unknown<S, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S, T> Copy for Unknown<S, T> {}
+
+impl<S, T> std::fmt::Debug for Unknown<S, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Unknown({})", self.name)
+    }
+}
+
+/// An output of the scheme `S`. The functional `flux` is the constant `S::FLUX`.
+pub struct Functional<S> {
+    /// Its position in the scheme.
+    pub(crate) index: usize,
+    name: &'static str,
+    verdict: Verdict,
+    scheme: PhantomData<fn() -> S>,
+}
+
+impl<S> Functional<S> {
+    /// Its name in the scheme.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// What the compiler found when it checked this output for dual consistency.
+    pub const fn verdict(self) -> Verdict {
+        self.verdict
+    }
+}
+
+impl<S> Clone for Functional<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for Functional<S> {}
+
+impl<S> std::fmt::Debug for Functional<S> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Functional({})", self.name)
+    }
+}
+
+/// Whether the discrete adjoint of an output is a consistent discretisation of its continuous adjoint.
+///
+/// A scheme compiles with `Inconsistent`, `Incompatible`, `MeshDependent` or `Undecided` only if it allows that, as with
+/// `#[allow(dual_inconsistent)]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The continuous adjoint satisfies the discrete adjoint equations.
+    Consistent,
+    /// It does so up to the projection error of an eliminated unknown, which keeps the rate of convergence.
+    Asymptotic,
+    /// It does not, and the output converges more slowly than it could.
+    Inconsistent,
+    /// The output has no continuous adjoint: it does not fit the boundary conditions.
+    Incompatible,
+    /// The output of the exact solution depends on the mesh.
+    MeshDependent,
+    /// The check could not decide, or the residual is inconsistent with the strong form.
+    Undecided,
+    /// The scheme has no `strong` block to check against.
+    Unchecked,
+}
+
+/// What generated code names. It has no stable interface.
+pub mod private {
+    use super::*;
+
+    pub use crate::data::Member;
+    pub use dualform_runtime::{LANES, Lanes, form, kernel};
+
+    /// The type of unknown number `K`, where that depends on `DIM` in a way that stable Rust cannot write.
+    pub trait TypeOfUnknown<const K: usize> {
+        /// Its value at a point.
+        type Value: crate::Value;
+    }
+
+    /// The handle of an unknown.
+    pub const fn unknown<S, T>(index: usize, name: &'static str) -> Unknown<S, T> {
+        Unknown { index, name, types: PhantomData }
+    }
+
+    /// The handle of a functional.
+    pub const fn functional<S>(index: usize, name: &'static str, verdict: Verdict) -> Functional<S> {
+        Functional { index, name, verdict, scheme: PhantomData }
+    }
+}
