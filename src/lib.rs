@@ -2,12 +2,15 @@
 
 mod data;
 mod error;
+mod mesh;
 mod scheme;
 
 #[doc(hidden)]
 pub use data::Member;
 pub use data::{Field, Piecewise, Value};
+pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
+pub use mesh::Mesh;
 #[doc(hidden)]
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
@@ -15,6 +18,6 @@ pub use {nalgebra, sprs};
 
 /// All that a program needs to write a scheme, solve it and read the results.
 pub mod prelude {
-    pub use crate::{Field, Piecewise};
+    pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, scheme};
 }
