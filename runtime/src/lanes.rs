@@ -1,5 +1,7 @@
 //! One number for each of eight cells or faces, and the instruction sets that work on them.
 
+use fearless_simd::{f64x8, prelude::*};
+
 /// The number of cells or faces that a kernel works on at once.
 pub const LANES: usize = 8;
 
@@ -17,25 +19,60 @@ impl Lanes {
     pub fn from_fn(f: impl FnMut(usize) -> f64) -> Lanes {
         Lanes(std::array::from_fn(f))
     }
+
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(&mut self, value: f64x8<S>) {
+        value.store_array(&mut self.0);
+    }
+}
+
+impl std::ops::AddAssign for Lanes {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Lanes) {
+        *self = Lanes::from_fn(|lane| self.0[lane] + other.0[lane]);
+    }
 }
 
 /// An instruction set that this machine has. Holding one is the proof, so it cannot be built by hand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Level(u8);
+#[derive(Clone, Copy, Debug)]
+pub struct Level(pub(crate) fearless_simd::Level);
 
 impl Level {
     /// The widest instruction set of this machine.
     pub fn best() -> Level {
-        Level(0)
+        Level(fearless_simd::Level::new())
     }
 
-    /// Every instruction set of this machine, narrowest first.
+    /// Every instruction set of this machine that has kernels of its own, narrowest first.
     pub fn available() -> impl Iterator<Item = Level> {
-        (0..=Level::best().0).map(Level)
+        let mut levels = vec![Level(fearless_simd::Level::baseline())];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(Level::best().0.as_avx2().map(|avx2| Level(avx2.level())));
+        levels.push(Level::best());
+        levels.dedup();
+        levels.into_iter()
     }
 
     /// The position in [`Kernel::code`](crate::kernel::Kernel::code).
+    #[inline]
     pub(crate) fn index(self) -> usize {
-        self.0.into()
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx512(_) => 2,
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Avx2(_) => 1,
+            _ => 0,
+        }
+    }
+}
+
+impl PartialEq for Level {
+    fn eq(&self, other: &Level) -> bool {
+        self.index() == other.index()
     }
 }

@@ -3,6 +3,7 @@
 //! This crate knows no mesh, file, solver or equation. It is an implementation detail of `dualform`, and has no
 //! stable interface of its own.
 
+pub mod element;
 pub mod form;
 pub mod kernel;
 mod lanes;

@@ -5,7 +5,7 @@
 //! first coordinate fastest, so those of face 0 come first, and at degree 1 they are the vertices.
 
 use super::orthogonal::{dubiner, jacobi_roots};
-use super::{Point, Shape, Symmetry};
+use super::{Point, Rule, Shape, Symmetry};
 use crate::kernel::MultiIndex;
 use nalgebra::DMatrix;
 use std::collections::HashMap;
@@ -99,6 +99,12 @@ impl Lagrange {
         self.lattice.partition_point(|index| index[self.shape.dim() - 1] == 0)
     }
 
+    /// How many of the first functions matter at the points of a rule: all, except for values on face 0.
+    pub fn reach(&self, rule: &Rule, differentiated: bool) -> usize {
+        let on_face = rule.points.iter().all(|xi| xi[self.shape.dim() - 1] == 0.0);
+        if on_face && !differentiated { self.face_size() } else { self.size() }
+    }
+
     /// The node that the symmetry carries each node to.
     pub fn permutation(&self, symmetry: Symmetry) -> &[u32] {
         &self.permutations[symmetry.index()]
@@ -168,7 +174,7 @@ fn recursive_node(index: &[usize], lobatto: &[Vec<f64>]) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Rule, multi_indices, order};
+    use super::super::{multi_indices, order};
     use super::*;
 
     fn bases() -> impl Iterator<Item = &'static Lagrange> {

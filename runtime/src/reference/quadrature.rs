@@ -1,7 +1,7 @@
 //! Quadrature rules of any degree, with positive weights and points inside the cell.
 
 use super::orthogonal::{jacobi, jacobi_roots};
-use super::{Point, Shape};
+use super::{Lagrange, Point, Shape};
 
 /// Points of a reference cell, with weights that add up to its measure.
 #[derive(Clone, Debug)]
@@ -37,6 +37,15 @@ impl Rule {
     /// The one point `xi`, with weight one.
     pub fn at(xi: Point) -> Rule {
         Rule { points: vec![xi], weights: vec![1.0], axes: Vec::new() }
+    }
+
+    /// The nodes of a basis, with weight one.
+    pub fn at_nodes(basis: &Lagrange) -> Rule {
+        if basis.shape().is_tensor() {
+            let line: Vec<f64> = basis.nodes()[..=basis.degree()].iter().map(|node| node[0]).collect();
+            return Rule::product(vec![(line, vec![1.0; basis.degree() + 1]); basis.shape().dim()]);
+        }
+        Rule { points: basis.nodes().to_vec(), weights: vec![1.0; basis.size()], axes: Vec::new() }
     }
 
     fn product(lines: Vec<(Vec<f64>, Vec<f64>)>) -> Rule {

@@ -1,0 +1,235 @@
+//! From nodal values to reference derivatives at the points of a rule, and back by the transpose.
+
+use super::contraction::Contraction;
+use crate::kernel::MultiIndex;
+use crate::reference::{Lagrange, Rule, Shape, order};
+use crate::{Lanes, Level};
+use nalgebra::DMatrix;
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// A sequence of contractions within one work array. The array starts with the nodal values as `[node][component]`,
+/// and ends up with a table `[point][component]` for each derivative.
+#[derive(Debug)]
+pub struct Interpolation {
+    nodes: usize,
+    work: usize,
+    tables: Vec<usize>,
+    forward: Vec<Step>,
+    backward: Vec<Step>,
+}
+
+#[derive(Debug)]
+struct Step {
+    contraction: Contraction,
+    source: usize,
+    target: usize,
+    /// The part of the target that must be zeroed because the step adds to it.
+    clear: Range<usize>,
+}
+
+impl Interpolation {
+    /// Plans the tables of these derivatives, which must be distinct.
+    pub fn new(basis: &Lagrange, components: usize, rule: &Rule, derivatives: &[MultiIndex]) -> Interpolation {
+        let nodes = basis.reach(rule, derivatives.iter().any(|&alpha| order(alpha) > 0));
+        let mut planner =
+            Planner { basis, components, rule, work: nodes * components, sweeps: Vec::new(), known: HashMap::new() };
+        let tables: Vec<usize> = match rule.axes.is_empty() {
+            true => planner.dense(nodes, derivatives),
+            false => derivatives.iter().map(|alpha| planner.factorised(alpha.map(Some))).collect(),
+        };
+        let Planner { work, sweeps, .. } = planner;
+        let forward = sweeps.iter().map(Sweep::forward).collect();
+
+        // Going back, a table is overwritten by the first step that reaches it, and added to by the others.
+        let mut written: HashMap<usize, usize> = tables.iter().map(|&t| (t, rule.points.len() * components)).collect();
+        let backward = sweeps.iter().rev().map(|s| s.backward(written.entry(s.source).or_default())).collect();
+        Interpolation { nodes, work, tables, forward, backward }
+    }
+
+    /// How many of the first nodes take part. For values on a face they are those of the face.
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    /// The length of the work array.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Where the table of each derivative starts.
+    pub fn tables(&self) -> &[usize] {
+        &self.tables
+    }
+
+    /// Fills the tables from the nodal values.
+    #[inline]
+    pub fn evaluate(&self, level: Level, work: &mut [Lanes]) {
+        for step in &self.forward {
+            let (earlier, target) = work.split_at_mut(step.target);
+            step.contraction.apply(level, &earlier[step.source..], target);
+        }
+    }
+
+    /// Sets the nodal values to the transpose applied to the tables, which are spoilt.
+    #[inline]
+    pub fn integrate(&self, level: Level, work: &mut [Lanes]) {
+        for step in &self.backward {
+            let (earlier, source) = work.split_at_mut(step.source);
+            if !step.clear.is_empty() {
+                earlier[step.clear.clone()].fill(Lanes::ZERO);
+            }
+            step.contraction.apply(level, source, &mut earlier[step.target..]);
+        }
+    }
+}
+
+/// A matrix along one index, from one place of the work array to a later one.
+struct Sweep {
+    matrix: DMatrix<f64>,
+    inner: usize,
+    outer: usize,
+    source: usize,
+    target: usize,
+}
+
+impl Sweep {
+    fn forward(&self) -> Step {
+        let contraction = Contraction::new(&self.matrix, self.inner, self.outer, false);
+        Step { contraction, source: self.source, target: self.target, clear: 0..0 }
+    }
+
+    /// The transpose, given how much of its target holds values already.
+    fn backward(&self, written: &mut usize) -> Step {
+        let (length, add) = (self.inner * self.matrix.ncols() * self.outer, *written > 0);
+        let clear = if add { self.source + *written..self.source + length } else { 0..0 };
+        *written = length.max(*written);
+        let contraction = Contraction::new(&self.matrix.transpose(), self.inner, self.outer, add);
+        Step { contraction, source: self.target, target: self.source, clear }
+    }
+}
+
+/// For each axis, the derivative that a table holds at the points, or `None` while it still holds nodal values.
+type Stage = [Option<u8>; 3];
+
+struct Planner<'a> {
+    basis: &'a Lagrange,
+    components: usize,
+    rule: &'a Rule,
+    work: usize,
+    sweeps: Vec<Sweep>,
+    known: HashMap<Stage, usize>,
+}
+
+impl Planner<'_> {
+    fn sweep(&mut self, matrix: DMatrix<f64>, inner: usize, outer: usize, source: usize) -> usize {
+        let target = self.work;
+        self.work += inner * matrix.nrows() * outer;
+        self.sweeps.push(Sweep { matrix, inner, outer, source, target });
+        target
+    }
+
+    /// All tables by one product.
+    fn dense(&mut self, nodes: usize, derivatives: &[MultiIndex]) -> Vec<usize> {
+        let points = self.rule.points.len();
+        let tables: Vec<_> = derivatives.iter().map(|&alpha| self.basis.tabulate(&self.rule.points, alpha)).collect();
+        let matrix = DMatrix::from_fn(points * tables.len(), nodes, |r, i| tables[r / points][(r % points, i)]);
+        let first = self.sweep(matrix, self.components, 1, 0);
+        (0..tables.len()).map(|k| first + k * points * self.components).collect()
+    }
+
+    /// One table by sum factorisation, sharing the sweeps of those planned before.
+    fn factorised(&mut self, mut stage: Stage) -> usize {
+        let (axes, nodes) = (&self.rule.axes, self.basis.degree() + 1);
+        stage[axes.len()..].fill(None);
+        if let Some(&table) = self.known.get(&stage) {
+            return table;
+        }
+        // Where the points determine the polynomial, derivatives are taken from values at the points, last of all. An
+        // axis with fewer points is swept first, since it shrinks the table.
+        let collocated = |a: usize| axes[a].len() >= nodes && nodes > 1;
+        let pending = (0..axes.len()).filter_map(|a| Some((a, stage[a]?)));
+        let Some((axis, derivative)) = pending.min_by_key(|&(a, k)| (!collocated(a), k == 0 && collocated(a))) else {
+            return 0;
+        };
+        let mut before = stage;
+        before[axis] = derivative.checked_sub(1).filter(|_| collocated(axis));
+        let matrix = match before[axis] {
+            Some(_) => collocation_derivative(&axes[axis]),
+            None => {
+                let points: Vec<_> = axes[axis].iter().map(|&t| [t, 0.0, 0.0]).collect();
+                Lagrange::get(Shape::Interval, nodes - 1).tabulate(&points, [derivative, 0, 0])
+            }
+        };
+        let source = self.factorised(before);
+        // Values on face 0 are the first layer of the nodal values, as they stand.
+        if derivative == 0 && axis + 1 == axes.len() && axes[axis] == [0.0] {
+            return source;
+        }
+        let length = |a: usize| if stage[a].is_some() { axes[a].len() } else { nodes };
+        let inner = self.components * (0..axis).map(length).product::<usize>();
+        let table = self.sweep(matrix, inner, (axis + 1..axes.len()).map(length).product(), source);
+        self.known.insert(stage, table);
+        table
+    }
+}
+
+/// The matrix from the values of a polynomial at `points` to those of its slope, by the barycentric formula.
+fn collocation_derivative(points: &[f64]) -> DMatrix<f64> {
+    let n = points.len();
+    let others = |i: usize| (0..n).filter(move |&j| j != i);
+    let products: Vec<f64> = (0..n).map(|i| others(i).map(|j| points[i] - points[j]).product()).collect();
+    let entry = |i: usize, j: usize| products[i] / products[j] / (points[i] - points[j]);
+    DMatrix::from_fn(n, n, |i, j| if i == j { -others(i).map(|k| entry(i, k)).sum::<f64>() } else { entry(i, j) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reference::multi_indices;
+
+    fn noise(k: usize) -> Lanes {
+        Lanes::from_fn(|l| ((8 * k + l) as f64 * 0.7).sin())
+    }
+
+    fn assert_matches_tables(basis: &Lagrange, rule: &Rule, derivatives: &[MultiIndex]) {
+        let plan = Interpolation::new(basis, 2, rule, derivatives);
+        let tables: Vec<_> = derivatives.iter().map(|&alpha| basis.tabulate(&rule.points, alpha)).collect();
+        let tolerance = 1e-11 * tables.iter().map(|t| t.amax()).fold(1.0, f64::max);
+        let start: Vec<Lanes> = (0..plan.work()).map(noise).collect();
+        let (mut forward, mut backward) = (start.clone(), start.clone());
+        plan.evaluate(Level::best(), &mut forward);
+        plan.integrate(Level::best(), &mut backward);
+        let nodal = DMatrix::from_fn(basis.size(), 2, |i, c| noise(2 * i + c).0[3]);
+        let mut transposed = DMatrix::zeros(basis.size(), 2);
+        for (table, &first) in tables.iter().zip(plan.tables()) {
+            let read = |work: &[Lanes]| DMatrix::from_fn(table.nrows(), 2, |q, c| work[first + 2 * q + c].0[3]);
+            assert!((read(&forward) - table * &nodal).amax() < tolerance);
+            transposed += table.transpose() * read(&start);
+        }
+        let found = |i: usize, c: usize| if i < plan.nodes() { backward[2 * i + c].0[3] } else { 0.0 };
+        assert!((DMatrix::from_fn(basis.size(), 2, found) - transposed).amax() < tolerance);
+    }
+
+    #[test]
+    fn plans_and_their_transposes_agree_with_the_tabulated_basis() {
+        for shape in Shape::ALL {
+            for (degree, exactness) in [(0, 0), (0, 3), (1, 0), (1, 2), (2, 4), (3, 3), (3, 8), (4, 8), (5, 15)] {
+                for rule in [Rule::new(shape, exactness), Rule::on_face(shape, exactness)] {
+                    let (basis, all) = (Lagrange::get(shape, degree), multi_indices(shape.dim(), 2));
+                    for derivatives in [&all[..1], &all[1..=shape.dim()], &all[..=shape.dim()], &all] {
+                        assert_matches_tables(basis, &rule, derivatives);
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_gradient_on_a_hex_takes_six_sweeps() {
+        for degree in 1..=8 {
+            let (basis, rule) = (Lagrange::get(Shape::Hex, degree), Rule::new(Shape::Hex, 2 * degree));
+            assert_eq!(Interpolation::new(basis, 1, &rule, &multi_indices(3, 1)).forward.len(), 6);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The steps of an element kernel around the pointwise function, on eight cells or faces at once.
+//!
+//! ```text
+//! vector --Transfer--> nodal values --Interpolation--> reference derivatives --chain rule--> jets at points
+//! ```
+//!
+//! A [`Trace`] runs these steps for one function on one side, forwards to evaluate and transposed to integrate. A
+//! [`Block`] runs them for each row of an element matrix. All are planned once for a basis and a rule, and then call
+//! loops that are specialised by size, so the degree stays a run-time value.
+
+mod block;
+mod chain_rule;
+mod combination;
+mod contraction;
+mod interpolation;
+mod trace;
+mod transfer;
+mod view;
+
+pub use block::Block;
+pub use chain_rule::ChainRule;
+pub use combination::{Records, scale_weights};
+pub use interpolation::Interpolation;
+pub use trace::{Slot, Trace};
+pub use transfer::{Lanewise, Store, Transfer};

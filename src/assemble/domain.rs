@@ -1,0 +1,154 @@
+//! The cells or faces of one region, sorted into batches, with their geometry.
+
+use super::batch::Batch;
+use super::class::{Class, Kind};
+use super::partition::Partition;
+use super::region::{self, Support};
+use crate::mesh::Face;
+use crate::space::Space;
+use crate::{Error, Result};
+use dualform_runtime::form::{Form, Integrand};
+use dualform_runtime::kernel::{Datum, Geometric};
+use dualform_runtime::reference::order;
+use dualform_runtime::{LANES, Lanes};
+use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
+
+/// The highest degree that `#[quadrature]` may ask for, in each dimension. Beyond it a rule fills the memory.
+const MAX_EXACTNESS: [usize; 3] = [1000, 400, 100];
+
+/// What all the domains of a problem share.
+pub(super) struct Discretisation {
+    pub form: &'static Form,
+    pub space: Arc<Space>,
+    pub partition: Partition,
+    /// The degree to which every rule is exact.
+    exactness: usize,
+    affine: Vec<bool>,
+    volumes: OnceLock<Vec<f64>>,
+}
+
+impl Discretisation {
+    pub fn new(form: &'static Form, space: Space) -> Result<Discretisation> {
+        let cells = (0..space.mesh().num_cells()).into_par_iter();
+        let affine = cells.map(|cell| space.geometry().is_affine(cell)).collect();
+        let (exactness, partition) = (exactness(form, &space)?, Partition::new(&space));
+        Ok(Discretisation { form, space: Arc::new(space), partition, exactness, affine, volumes: OnceLock::new() })
+    }
+
+    fn kind(&self, site: &Face) -> Kind {
+        let cells = [site.plus, site.minus.unwrap_or(site.plus)].map(|side| side.cell as usize);
+        Kind { shapes: cells.map(|cell| self.space.mesh().shape(cell)), affine: cells.iter().all(|&c| self.affine[c]) }
+    }
+
+    fn volumes(&self) -> &[f64] {
+        match self.volumes.get() {
+            Some(volumes) => volumes,
+            // Found outside the lock: a thread that waits for the pool may take up a task that asks for them too.
+            None => {
+                let volumes = self.space.geometry().volumes();
+                self.volumes.get_or_init(|| volumes)
+            }
+        }
+    }
+}
+
+/// By default a rule has two degrees to spare beyond the mass matrix, for data and nonlinear terms. On curved cells it
+/// also integrates the gradient of a test function exactly, which preserves a constant state.
+fn exactness(form: &Form, space: &Space) -> Result<usize> {
+    let Some(requested) = form.quadrature.map(|formula| formula(space.degree() as f64)) else {
+        let (p, g) = (space.highest_degree(), space.geometry().degree());
+        return Ok((2 * p + 2).max((form.dim - 1) * g + p));
+    };
+    let limit = MAX_EXACTNESS[form.dim - 1];
+    if requested.is_nan() || requested > limit as f64 {
+        return Err(Error::Invalid(format!(
+            "`#[quadrature]` of `{}` comes to {requested} at degree {}, but must be at most {limit} in {}D",
+            form.name,
+            space.degree(),
+            form.dim
+        )));
+    }
+    // The margin keeps a whole number that rounding has raised from costing another point.
+    Ok((requested - 1e-9).ceil().max(0.0) as usize)
+}
+
+/// Batches of one class in one task.
+pub(super) struct Run {
+    pub class: usize,
+    pub batches: Vec<Batch>,
+    /// The geometry of each batch, as its class lays it out.
+    pub geometry: Vec<Lanes>,
+}
+
+/// The sites of a region.
+pub(super) struct Domain {
+    pub support: Support,
+    pub classes: Vec<Class>,
+    pub runs: Vec<Run>,
+    /// Where the runs of each task start, and where the last end.
+    tasks: Vec<usize>,
+}
+
+impl Domain {
+    /// The domain of an integrand whose kernels take derivatives of the unknowns up to `highest`.
+    pub fn new<K>(of: &Discretisation, integrand: &Integrand<K>, highest: usize, constants: &[f64]) -> Result<Domain> {
+        let (support, sites) = region::sites(integrand.region, of.form, &of.space, constants)?;
+        // Sites that are turned alike come together, since a batch of them is gathered in registers.
+        let key = |site: Face| {
+            let turns = (site.plus.symmetry, site.minus.map(|side| side.symmetry));
+            ((of.partition.task(&site), of.kind(&site)), turns, site)
+        };
+        let mut sites: Vec<_> = sites.into_par_iter().map(key).collect();
+        sites.par_sort_by_key(|&(run, turns, _)| (run, turns));
+        let groups: Vec<_> = sites.chunk_by(|a, b| a.0 == b.0).collect();
+        let mut kinds: Vec<Kind> = groups.iter().map(|group| group[0].0.1).collect();
+        kinds.sort_unstable();
+        kinds.dedup();
+        check_normals(of.form, integrand.geometry, &kinds)?;
+
+        let highest = integrand.data.iter().map(datum_order).fold(highest, usize::max);
+        let class = |&kind| Class::new(&of.space, kind, support, of.exactness, highest, integrand.geometry);
+        let classes: Vec<Class> = kinds.iter().map(class).collect();
+        let reads_volume = integrand.geometry.iter().any(|quantity| matches!(quantity, Geometric::CellVolume(_)));
+        let volumes = if reads_volume { of.volumes() } else { &[] };
+        let runs = groups.par_iter().map(|group| {
+            let class = kinds.partition_point(|&kind| kind < group[0].0.1);
+            let sites: Vec<Face> = group.iter().map(|entry| entry.2).collect();
+            let batches: Vec<Batch> = sites.chunks(LANES).map(Batch::new).collect();
+            let mut geometry = vec![Lanes::ZERO; batches.len() * classes[class].size()];
+            for (batch, geometry) in batches.iter().zip(geometry.chunks_exact_mut(classes[class].size())) {
+                classes[class].measure(&of.space, batch, &|cell| volumes[cell], geometry);
+            }
+            Run { class, batches, geometry }
+        });
+        let runs = runs.collect();
+        let first_run = |task| groups.partition_point(|group| group[0].0.0 < task);
+        Ok(Domain { support, classes, runs, tasks: (0..=of.partition.num_tasks()).map(first_run).collect() })
+    }
+
+    /// The positions in `runs` of those of a task.
+    pub fn runs_of(&self, task: usize) -> std::ops::Range<usize> {
+        self.tasks[task]..self.tasks[task + 1]
+    }
+}
+
+fn datum_order(datum: &Datum) -> usize {
+    match *datum {
+        Datum::X(_) => 0,
+        Datum::Xi(_, _, alpha) => order(alpha),
+        Datum::Member(jet) => order(jet.derivative),
+    }
+}
+
+fn check_normals(form: &Form, quantities: &[Geometric], kinds: &[Kind]) -> Result<()> {
+    let beyond_curvature = |quantity: &Geometric| matches!(quantity, Geometric::Normal(_, alpha) if order(*alpha) > 1);
+    // The faces of an affine cell are flat.
+    if quantities.iter().any(beyond_curvature) && kinds.iter().any(|kind| !kind.affine) {
+        return Err(Error::Unsupported(format!(
+            "`{}` differentiates `n` twice, which needs affine cells: take the derivatives before the product with `n`",
+            form.name
+        )));
+    }
+    Ok(())
+}

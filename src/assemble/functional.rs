@@ -1,0 +1,71 @@
+//! The value and the derivative of an output.
+
+use super::data::Data;
+use super::domain::Discretisation;
+use super::integral::{Call, Integral, Pointwise, Scratch};
+use super::traces::highest_order;
+use super::vector::VectorPlan;
+use crate::Result;
+use crate::space::Space;
+use dualform_runtime::Lanes;
+use dualform_runtime::form::{Functional, Integrand, OutputKernels, Region};
+use std::sync::Arc;
+
+/// An output on a mesh.
+pub(super) struct Output {
+    integrals: Vec<Integral>,
+    /// For each integral, the plan of its value on each class.
+    values: Arc<[Vec<Pointwise>]>,
+    derivative: Arc<VectorPlan>,
+}
+
+impl Output {
+    pub fn new(of: &Discretisation, data: &Data, functional: &'static Functional) -> Result<Output> {
+        let (space, integrands) = (&of.space, functional.integrands);
+        let integral = |integrand: &Integrand<OutputKernels>| {
+            let OutputKernels { value, derivative } = &integrand.kernels;
+            Integral::new(of, data, integrand, highest_order(&[value.state, derivative.kernel.state, derivative.jets]))
+        };
+        let integrals = integrands.iter().map(integral).collect::<Result<Vec<_>>>()?;
+        let value = |(integral, integrand): (&Integral, &'static Integrand<OutputKernels>)| {
+            integral.domain.classes.iter().map(|class| Pointwise::new(space, class, &integrand.kernels.value)).collect()
+        };
+        let values = integrals.iter().zip(integrands).map(value).collect();
+        let derivative = VectorPlan::new(space, &integrals, integrands.iter().map(|term| &term.kernels.derivative));
+        Ok(Output { integrals, values, derivative: Arc::new(derivative) })
+    }
+
+    /// The same output with `new` data in place of `old`, unless it has a point, which the constants may have moved.
+    pub fn resampled(&self, space: &Space, old: &Data, new: &Data) -> Option<Output> {
+        if old.constants != new.constants && self.integrals.iter().any(|of| matches!(of.region, Region::Point(_))) {
+            return None;
+        }
+        let integrals = self.integrals.iter().map(|integral| integral.resampled(space, old, new)).collect();
+        Some(Output { integrals, values: self.values.clone(), derivative: self.derivative.clone() })
+    }
+
+    pub fn value(&self, call: &Call) -> Result<f64> {
+        call.of.partition.map(|task| Scratch::with(|scratch| self.share(call, task, scratch))).into_iter().sum()
+    }
+
+    /// The integral over the sites of one task.
+    fn share(&self, call: &Call, task: usize, scratch: &mut Scratch) -> Result<f64> {
+        let mut total = 0.0;
+        for (integral, plans) in self.integrals.iter().zip(self.values.iter()) {
+            integral.visit(task, |visit| {
+                plans[visit.plan].evaluate(call, visit, scratch);
+                let mut sums = Lanes::ZERO;
+                for (weight, value) in visit.weights(call.level, &mut scratch.weights).iter().zip(&scratch.results) {
+                    sums += Lanes::from_fn(|lane| weight.0[lane] * value.0[lane]);
+                }
+                total += sums.0[..visit.batch.count].iter().sum::<f64>();
+                plans[visit.plan].check(&sums, call, integral, visit, scratch)
+            })?;
+        }
+        Ok(total)
+    }
+
+    pub fn derivative(&self, call: &Call, out: &mut [f64]) -> Result<()> {
+        self.derivative.assemble(call, &self.integrals, out)
+    }
+}

@@ -1,0 +1,79 @@
+//! The jets of all the unknowns that a kernel reads or writes, between a vector and records at points.
+
+use super::class::Class;
+use super::integral::{Call, Visit, room};
+use crate::space::Space;
+use dualform_runtime::Lanes;
+use dualform_runtime::element::{Slot, Store, Trace};
+use dualform_runtime::kernel::Jet;
+use dualform_runtime::reference::{Lagrange, order};
+use std::cell::Cell;
+
+/// The plan for a sorted list of jets on one class.
+pub(super) struct Traces {
+    /// A trace for each unknown and side.
+    traces: Vec<(usize, usize, Trace)>,
+    work: usize,
+}
+
+impl Traces {
+    pub fn new(space: &Space, class: &Class, jets: &[Jet]) -> Traces {
+        let entries: Vec<(usize, Jet)> = jets.iter().copied().enumerate().collect();
+        let trace = |entries: &[(usize, Jet)]| {
+            let (first, slots) = (entries[0].1, slots(entries.iter().copied()));
+            let (unknown, side) = (usize::from(first.function), first.side as usize);
+            let components = space.unknowns()[unknown].components();
+            (unknown, side, Trace::new(basis(space, class, first), components, &class.rules[side], &slots, jets.len()))
+        };
+        let groups = entries.chunk_by(|a, b| (a.1.function, a.1.side) == (b.1.function, b.1.side));
+        let traces: Vec<_> = groups.map(trace).collect();
+        Traces { work: traces.iter().map(|(.., trace)| trace.work()).max().unwrap_or(0), traces }
+    }
+
+    /// Sets the records from a vector.
+    #[inline]
+    pub fn evaluate(&self, call: &Call, visit: &Visit, vector: &[f64], work: &mut Vec<Lanes>, records: &mut [Lanes]) {
+        let work = room(work, self.work);
+        for &(unknown, side, ref trace) in &self.traces {
+            let cells = visit.batch.lanewise(side, call.of.space.starts(unknown));
+            trace.transfer().gather(call.level, vector, &cells, work);
+            trace.evaluate(call.level, work, visit.geometry.metrics[side], records);
+        }
+    }
+
+    /// Integrates the records against the basis, into the entries of `out` for the cells of the batch. Returns sums
+    /// that are finite in the lanes where all of them are.
+    #[inline]
+    pub fn integrate(
+        &self,
+        call: &Call,
+        visit: &Visit,
+        (records, weights): (&[Lanes], &[Lanes]),
+        work: &mut Vec<Lanes>,
+        store: Store,
+        out: &[Cell<f64>],
+    ) -> Lanes {
+        let (work, mut sums) = (room(work, self.work), Lanes::ZERO);
+        for &(unknown, side, ref trace) in &self.traces {
+            trace.integrate(call.level, records, visit.geometry.metrics[side], weights, work);
+            let cells = visit.batch.lanewise(side, call.of.space.starts(unknown));
+            sums += trace.transfer().scatter(call.level, work, &cells, store, out);
+        }
+        sums
+    }
+}
+
+/// The basis of the unknown of a jet, on its side of a class.
+pub(super) fn basis(space: &Space, class: &Class, jet: Jet) -> &'static Lagrange {
+    Lagrange::get(class.kind.shapes[jet.side as usize], space.degree_of(jet.function.into()))
+}
+
+/// The slots of jets that are given with their places in a record.
+pub(super) fn slots(jets: impl Iterator<Item = (usize, Jet)>) -> Vec<Slot> {
+    jets.map(|(entry, jet)| Slot { entry, component: jet.component.into(), derivative: jet.derivative }).collect()
+}
+
+/// The highest derivative in some lists of jets.
+pub(super) fn highest_order(lists: &[&[Jet]]) -> usize {
+    lists.iter().copied().flatten().map(|jet| order(jet.derivative)).max().unwrap_or(0)
+}

@@ -1,0 +1,73 @@
+//! The assembly of a linear form into a vector: a residual, a product with the Jacobian, the derivative of an output.
+
+use super::integral::{Call, Integral, Pointwise, Scratch};
+use super::traces::Traces;
+use crate::Result;
+use crate::space::Space;
+use dualform_runtime::element::Store;
+use dualform_runtime::form::Region;
+use dualform_runtime::kernel::Linear;
+use std::cell::Cell;
+
+/// The plan for a sum of linear integrands.
+pub(super) struct VectorPlan {
+    /// In the order of work. Only the first may replace what is in the vector.
+    terms: Vec<Term>,
+}
+
+struct Term {
+    integral: usize,
+    store: Store,
+    classes: Vec<(Pointwise, Traces)>,
+}
+
+impl VectorPlan {
+    /// Plans one integrand for each integral.
+    pub fn new(space: &Space, integrals: &[Integral], integrands: impl Iterator<Item = &'static Linear>) -> VectorPlan {
+        let mut terms: Vec<Term> = Vec::new();
+        for (index, (integral, linear)) in integrals.iter().zip(integrands).enumerate() {
+            if linear.jets.is_empty() {
+                continue;
+            }
+            let plan = |class| (Pointwise::new(space, class, &linear.kernel), Traces::new(space, class, linear.jets));
+            let classes = integral.domain.classes.iter().map(plan).collect();
+            let is_tested = |unknown: usize| linear.jets.iter().any(|jet| usize::from(jet.function) == unknown);
+            let covers = matches!(integral.region, Region::Cells([])) && (0..space.unknowns().len()).all(is_tested);
+            match covers && !replaces(&terms) {
+                true => terms.insert(0, Term { integral: index, store: Store::Replace, classes }),
+                false => terms.push(Term { integral: index, store: Store::Add, classes }),
+            }
+        }
+        VectorPlan { terms }
+    }
+
+    #[allow(unsafe_code)]
+    pub fn assemble(&self, call: &Call, integrals: &[Integral], out: &mut [f64]) -> Result<()> {
+        if !replaces(&self.terms) {
+            out.fill(0.0);
+        }
+        let work = |task, out: &[Cell<f64>]| {
+            Scratch::with(|scratch| {
+                self.terms.iter().try_for_each(|term| term.assemble(call, &integrals[term.integral], task, scratch, out))
+            })
+        };
+        // SAFETY: a coefficient belongs to one cell, and a task writes to those of the cells of its own batches.
+        unsafe { call.of.partition.write(out, work) }
+    }
+}
+
+fn replaces(terms: &[Term]) -> bool {
+    terms.first().is_some_and(|term| term.store == Store::Replace)
+}
+
+impl Term {
+    fn assemble(&self, call: &Call, of: &Integral, task: usize, scratch: &mut Scratch, out: &[Cell<f64>]) -> Result<()> {
+        of.visit(task, |visit| {
+            let (pointwise, tests) = &self.classes[visit.plan];
+            pointwise.evaluate(call, visit, scratch);
+            let weights = visit.weights(call.level, &mut scratch.weights);
+            let sums = tests.integrate(call, visit, (&scratch.results, weights), &mut scratch.work, self.store, out);
+            pointwise.check(&sums, call, of, visit, scratch)
+        })
+    }
+}
