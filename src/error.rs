@@ -31,6 +31,15 @@ pub enum Error {
     /// The Jacobian has no inverse.
     #[error("{0}")]
     Singular(String),
+    /// Newton's method stalled or ran out of steps.
+    #[error("{message}")]
+    #[non_exhaustive]
+    NotConverged {
+        /// What happened, and where the residual is largest.
+        message: String,
+        /// The Euclidean norm of the residual at the first guess and after each step.
+        residuals: Vec<f64>,
+    },
 }
 
 // `fn main() -> Result<()>` prints errors with `Debug`, and that should read as a sentence too.

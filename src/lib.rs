@@ -4,6 +4,7 @@ mod data;
 mod error;
 mod mesh;
 mod scheme;
+mod solve;
 
 #[doc(hidden)]
 pub use data::Member;
