@@ -3,6 +3,7 @@
 mod data;
 mod error;
 mod mesh;
+mod output;
 mod scheme;
 mod solve;
 
@@ -12,6 +13,7 @@ pub use data::{Field, Piecewise, Value};
 pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
 pub use mesh::Mesh;
+pub use output::{Combination, Output};
 #[doc(hidden)]
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
