@@ -1,11 +1,14 @@
 //! The data of a scheme: constants, functions of position, and functions that jump between cells.
 
+mod sampler;
 mod source;
 mod value;
 
+pub(crate) use sampler::Sampler;
 pub use value::Value;
 
-use source::Source;
+use crate::Mesh;
+use source::{CellFunction, Source};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -91,6 +94,18 @@ impl<T: Value> From<Field<T>> for Piecewise<T> {
     }
 }
 
+impl<T: Value> From<&Field<T>> for Piecewise<T> {
+    fn from(field: &Field<T>) -> Self {
+        field.clone().into()
+    }
+}
+
+impl<T: Value> From<&Piecewise<T>> for Piecewise<T> {
+    fn from(piecewise: &Piecewise<T>) -> Self {
+        piecewise.clone()
+    }
+}
+
 impl<T: Value> From<T> for Piecewise<T> {
     fn from(value: T) -> Self {
         Field::from(value).into()
@@ -127,6 +142,17 @@ impl Member {
     /// A member that is a [`Piecewise`].
     pub fn piecewise<T: Value>(piecewise: &Piecewise<T>) -> Member {
         Member { source: piecewise.source.clone(), components: T::COMPONENTS, is_constant: false }
+    }
+
+    /// The datum whose components a function writes at each reference point of each cell of a mesh.
+    pub(crate) fn discrete(mesh: &Mesh, components: usize, function: Arc<CellFunction>) -> Member {
+        Member { source: Source::Discrete(mesh.clone(), function), components, is_constant: false }
+    }
+
+    /// The datum with its type restored.
+    pub(crate) fn into_piecewise<T: Value>(self) -> Piecewise<T> {
+        debug_assert_eq!(self.components, T::COMPONENTS);
+        Piecewise::of(self.source)
     }
 
     /// The components of a constant member. A `Field` or `Piecewise` has none, even if it is uniform.

@@ -1,9 +1,14 @@
 //! Where the values of a datum come from, whatever their type.
 
+use crate::Mesh;
+use dualform_runtime::reference::Point;
 use std::sync::Arc;
 
 /// Writes the components of a function at a point.
-type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+pub(super) type Function = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+
+/// Writes the components of a function at a reference point of a cell.
+pub(super) type CellFunction = dyn Fn(usize, Point, &mut [f64]) + Send + Sync;
 
 /// A datum as the user gave it, before it meets a mesh.
 #[derive(Clone)]
@@ -16,6 +21,8 @@ pub(super) enum Source {
     Regions(Arc<[(String, Source)]>),
     /// The components in each cell, cell after cell.
     Cells(Arc<[f64]>),
+    /// A function on the cells of one mesh.
+    Discrete(Mesh, Arc<CellFunction>),
 }
 
 impl Source {
@@ -25,6 +32,7 @@ impl Source {
             (Source::Function(a), Source::Function(b)) => Arc::ptr_eq(a, b),
             (Source::Regions(a), Source::Regions(b)) => Arc::ptr_eq(a, b),
             (Source::Cells(a), Source::Cells(b)) => Arc::ptr_eq(a, b),
+            (Source::Discrete(_, a), Source::Discrete(_, b)) => Arc::ptr_eq(a, b),
             _ => false,
         }
     }
@@ -38,6 +46,7 @@ impl std::fmt::Debug for Source {
             Source::Function(_) => f.write_str("a function"),
             Source::Regions(regions) => f.debug_map().entries(regions.iter().map(|(name, v)| (name, v))).finish(),
             Source::Cells(_) => f.write_str("a value for each cell"),
+            Source::Discrete(..) => f.write_str("a solution"),
         }
     }
 }

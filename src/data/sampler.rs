@@ -1,0 +1,87 @@
+//! A datum that has met a mesh, and can be read at any point of it.
+
+use super::Member;
+use super::source::{CellFunction, Function, Source};
+use crate::{Error, Mesh, Result};
+use dualform_runtime::reference::Point;
+use std::sync::Arc;
+
+/// The values of a datum on one mesh.
+#[derive(Clone)]
+pub(crate) struct Sampler(Values);
+
+#[derive(Clone)]
+enum Values {
+    Uniform(Arc<[f64]>),
+    Function { function: Arc<Function>, dim: usize },
+    Regions { regions: Arc<[Sampler]>, region_of_cell: Arc<[u32]> },
+    Cells(Arc<[f64]>),
+    Discrete(Arc<CellFunction>),
+}
+
+impl Member {
+    /// Checks that the datum has exactly one value in every cell of the mesh. Messages call it `name`.
+    pub(crate) fn bind(&self, mesh: &Mesh, name: &str) -> Result<Sampler> {
+        Sampler::new(&self.source, self.components, mesh)
+            .map_err(|error| Error::Invalid(format!("the data for `{name}` does not fit the mesh: {error}")))
+    }
+}
+
+impl Sampler {
+    fn new(source: &Source, components: usize, mesh: &Mesh) -> Result<Sampler> {
+        Ok(Sampler(match source {
+            Source::Uniform(values) => Values::Uniform(values.clone()),
+            Source::Function(function) => Values::Function { function: function.clone(), dim: mesh.dim() },
+            Source::Regions(regions) => Values::Regions {
+                region_of_cell: partition(mesh, regions)?.into(),
+                regions: regions.iter().map(|(_, part)| Sampler::new(part, components, mesh)).collect::<Result<_>>()?,
+            },
+            Source::Cells(values) if values.len() == components * mesh.num_cells() => Values::Cells(values.clone()),
+            Source::Cells(values) => {
+                let (given, cells) = (values.len() / components, mesh.num_cells());
+                return Err(Error::Invalid(format!("`per_cell` was given {given} values for {cells} cells")));
+            }
+            Source::Discrete(home, function) if home.same_cells(mesh) => Values::Discrete(function.clone()),
+            Source::Discrete(..) => {
+                return Err(Error::Invalid(
+                    "it is a solution on another mesh. To carry it over, make a `Field` that calls its `at`".into(),
+                ));
+            }
+        }))
+    }
+
+    /// Writes the components at the point `x`, which is the image of the reference point `xi` of a cell.
+    pub fn sample(&self, cell: usize, xi: Point, x: Point, out: &mut [f64]) {
+        match &self.0 {
+            Values::Uniform(values) => out.copy_from_slice(values),
+            Values::Function { function, dim } => function(&x[..*dim], out),
+            Values::Regions { regions, region_of_cell } => {
+                regions[region_of_cell[cell] as usize].sample(cell, xi, x, out)
+            }
+            Values::Cells(values) => out.copy_from_slice(&values[cell * out.len()..][..out.len()]),
+            Values::Discrete(function) => function(cell, xi, out),
+        }
+    }
+}
+
+/// For each cell, the position of the one region that holds it.
+fn partition(mesh: &Mesh, regions: &[(String, Source)]) -> Result<Vec<u32>> {
+    let mut owners: Vec<Option<u32>> = vec![None; mesh.num_cells()];
+    for (region, (name, _)) in (0..).zip(regions) {
+        for &cell in mesh.cells_called(name)?.iter() {
+            if let Some(other) = owners[cell as usize].replace(region) {
+                let other = &regions[other as usize].0;
+                return Err(Error::Invalid(format!("cell {cell} has two values, from `{other}` and from `{name}`")));
+            }
+        }
+    }
+    let unowned = |cell: usize| {
+        let holders = mesh.cell_groups().iter().filter(|group| group.members.binary_search(&(cell as u32)).is_ok());
+        let names: Vec<String> = holders.map(ToString::to_string).collect();
+        Error::Invalid(match names.is_empty() {
+            true => format!("cell {cell} has no value, since it lies in no region. Use `per_cell`, or name it in Gmsh"),
+            false => format!("cell {cell} has no value. Give `by_region` one for {}", names.join(" or ")),
+        })
+    };
+    owners.into_iter().enumerate().map(|(cell, owner)| owner.ok_or_else(|| unowned(cell))).collect()
+}
