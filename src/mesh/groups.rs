@@ -104,6 +104,11 @@ impl Mesh {
         self.named(Kind::Cells, &name.to_string(), matches!(name, Name::Number(_)))
     }
 
+    /// The cells with a name, or else with the number that it spells.
+    pub(crate) fn cells_called(&self, name: &str) -> Result<Cow<'_, [u32]>> {
+        self.named(Kind::Cells, name, false)
+    }
+
     /// The union of the groups with a name or, if there are none or `is_number` says so, with the number that it spells.
     pub(super) fn named(&self, kind: Kind, name: &str, is_number: bool) -> Result<Cow<'_, [u32]>> {
         let groups = self.groups(kind);

@@ -117,7 +117,10 @@ fn a_null_vector_is_found_and_placed_but_a_weak_spring_is_enough() {
     };
     for stiffness in [1.0, 0.3, 7e10] {
         let Err(Error::Singular(message)) = floating(stiffness, 0.0) else { panic!("no error") };
-        assert!((10..20).any(|i| message.contains(&format!("unknown {i}."))) && message.contains("`Real`"), "{message}");
+        assert!(
+            (10..20).any(|i| message.contains(&format!("unknown {i}."))) && message.contains("`Real`"),
+            "{message}"
+        );
         assert!(floating(stiffness, 1e-11 * stiffness).is_ok());
     }
 }
