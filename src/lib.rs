@@ -1,11 +1,13 @@
 //! A form compiler that derives adjoints, checks dual consistency and emits vectorised kernels.
 
+mod assemble;
 mod data;
 mod error;
 mod mesh;
 mod output;
 mod scheme;
 mod solve;
+mod space;
 
 #[doc(hidden)]
 pub use data::Member;
