@@ -1,0 +1,245 @@
+//! A scheme on a mesh: the front door to its residual, its solution, its outputs and their adjoints.
+
+mod equations;
+mod options;
+
+pub use options::SolveOptions;
+
+use crate::assemble::Operator;
+use crate::data::Member;
+use crate::solve::Vector;
+use crate::{Error, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
+use equations::Equations;
+use nalgebra::DVector;
+use sprs::CsMat;
+
+/// A scheme with its data, on a mesh and at a degree: the equations R(u, v) = 0 for all v.
+///
+/// ```
+/// use dualform::prelude::*;
+///
+/// scheme! {
+///     #[dim(1)]
+///     struct Decay { rate: f64 }
+///     unknown u: f64 in Dg, test v;
+///     strong {
+///         cell { dx(u, 0) + rate * u == 0; }
+///         boundary { min(n[0], 0) * (u - 1) == 0; }
+///     }
+///     residual {
+///         cell { -u * dx(v, 0) + rate * u * v }
+///         interior { n[0] * (if n[0] > 0 { plus(u) } else { minus(u) }) * jump(v) }
+///         boundary { (max(n[0], 0) * u + min(n[0], 0)) * v }
+///     }
+///     functional outflow { boundary { max(n[0], 0) * u } }
+/// }
+///
+/// let mut problem = Problem::new(Decay { rate: 1.0 }, &Mesh::interval(0.0..1.0, 8)?, 4)?;
+/// for rate in [1.0, 2.0] {
+///     problem.update(|scheme| scheme.rate = rate)?;
+///     let u = problem.solve()?;
+///     assert!((problem.output(Decay::OUTFLOW, &u)? - f64::exp(-rate)).abs() < 1e-12);
+/// }
+/// # Ok::<(), dualform::Error>(())
+/// ```
+pub struct Problem<S> {
+    scheme: S,
+    equations: Equations,
+}
+
+/// Setting up.
+impl<S: Scheme> Problem<S> {
+    /// Discretises a scheme on a mesh, with polynomials of a degree.
+    ///
+    /// It fails if the scheme names a part that the mesh lacks, leaves boundary faces unclaimed, or declares in
+    /// `strong` a fact about constants, `x` or `n` that is false.
+    pub fn new(scheme: S, mesh: &Mesh, degree: usize) -> Result<Self> {
+        let operator = Operator::new(S::FORM, scheme.members(), mesh, degree)?;
+        Ok(Problem { scheme, equations: Equations::new(operator) })
+    }
+
+    /// Changes the scheme's data and keeps the set-up. Earlier solutions stay valid. After an error nothing has changed.
+    pub fn update(&mut self, change: impl FnOnce(&mut S)) -> Result<()> {
+        let mut scheme = self.scheme.clone();
+        change(&mut scheme);
+        self.equations.operator.update(scheme.members())?;
+        self.scheme = scheme;
+        Ok(())
+    }
+
+    /// The scheme, with its present data.
+    pub fn scheme(&self) -> &S {
+        &self.scheme
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        self.equations.space().mesh()
+    }
+
+    /// The value of `degree` in the scheme.
+    pub fn degree(&self) -> usize {
+        self.equations.space().degree()
+    }
+
+    /// The number of coefficients of a solution, and of equations.
+    pub fn num_dofs(&self) -> usize {
+        self.equations.space().num_dofs()
+    }
+
+    /// The L2 projection of a [`Field`](crate::Field), a [`Piecewise`] or a constant onto one unknown. The other
+    /// unknowns are zero.
+    pub fn project<T: Value>(&self, unknown: Unknown<S, T>, field: impl Into<Piecewise<T>>) -> Result<Solution<S>> {
+        self.equations.project(unknown.index, &Member::piecewise(&field.into())).map(Solution::new)
+    }
+
+    /// The function with these coefficients, given as a `Vec` or a nalgebra vector. They need not solve anything.
+    pub fn solution(&self, coefficients: impl Into<DVector<f64>>) -> Result<Solution<S>> {
+        self.equations.function(coefficients.into()).map(Solution::new)
+    }
+
+    /// Chooses the instruction set of the kernels, so that tests can reach each.
+    #[doc(hidden)]
+    pub fn set_level(&mut self, level: dualform_runtime::Level) {
+        self.equations.operator.set_level(level);
+    }
+}
+
+/// Solutions, outputs and adjoints.
+impl<S: Scheme> Problem<S> {
+    /// Solves the problem to rounding level, by Newton's method from zero. A linear problem takes one factorisation.
+    ///
+    /// It fails with [`Error::Singular`], [`Error::NotConverged`] or [`Error::NotFinite`], and says where.
+    pub fn solve(&self) -> Result<Solution<S>> {
+        self.solve_with(SolveOptions::new())
+    }
+
+    /// Solves the problem to rounding level from a first guess, which may be of another degree on the same mesh.
+    pub fn solve_from(&self, guess: &Solution<S>) -> Result<Solution<S>> {
+        self.solve_with(SolveOptions::new().guess(guess))
+    }
+
+    /// Solves the problem with a first guess, a tolerance or a limit on the steps.
+    pub fn solve_with(&self, options: SolveOptions<S>) -> Result<Solution<S>> {
+        let stop = options.stop()?;
+        self.equations.solve(options.guess.map(Solution::into_function), stop).map(Solution::new)
+    }
+
+    /// The output J(u).
+    pub fn output(&self, output: impl Output<S>, u: &Solution<S>) -> Result<f64> {
+        let values = self.values(&output, u)?;
+        match output.combine(&values) {
+            value if value.is_finite() => Ok(value),
+            _ => Err(not_finite("the output", &output, &values)),
+        }
+    }
+
+    /// The derivative of an output with respect to the coefficients of `u`.
+    pub fn output_derivative(&self, output: impl Output<S>, u: &Solution<S>) -> Result<DVector<f64>> {
+        let (functionals, values) = (output.functionals(), self.values(&output, u)?);
+        let slopes = output.slopes(&values);
+        if slopes.len() != values.len() {
+            let (slopes, values) = (slopes.len(), values.len());
+            return Err(Error::Invalid(format!("`Output::slopes` gave {slopes} slopes for {values} functionals")));
+        }
+        if !slopes.iter().all(|slope| slope.is_finite()) {
+            return Err(not_finite("the derivative of the output", &output, &values));
+        }
+        let (state, mut sum) = (self.state(u)?, Vector::zeros(self.num_dofs()));
+        for (functional, slope) in functionals.iter().zip(slopes) {
+            sum += self.vector(|out| self.equations.operator.output_derivative(functional.index, state, out))? * slope;
+        }
+        Ok(sum)
+    }
+
+    /// The discrete adjoint of an output: the psi with R'\[u\](w, psi) = J'\[u\](w) for all w.
+    ///
+    /// Adding r(v) to the residual changes the output by -r(psi), to first order. After a solve, the adjoint reuses its
+    /// factors.
+    pub fn adjoint(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Solution<S>> {
+        self.equations.adjoint(self.state(u)?, self.output_derivative(output, u)?).map(Solution::new)
+    }
+
+    /// The value of each functional of an output.
+    fn values(&self, output: &impl Output<S>, u: &Solution<S>) -> Result<Vec<f64>> {
+        let state = self.state(u)?;
+        output.functionals().iter().map(|functional| self.equations.operator.output(functional.index, state)).collect()
+    }
+}
+
+/// The algebraic system, for solvers and time integrators of your own.
+///
+/// Vectors have [`Problem::num_dofs`] entries, in the order of [`Solution::coefficients`]. The methods whose names end
+/// in `_into` overwrite storage that you supply.
+impl<S: Scheme> Problem<S> {
+    /// R(u, v) for each test function v.
+    pub fn residual(&self, u: &Solution<S>) -> Result<DVector<f64>> {
+        self.vector(|out| self.residual_into(u, out))
+    }
+
+    /// [`Problem::residual`], written into `out`.
+    pub fn residual_into(&self, u: &Solution<S>, out: &mut [f64]) -> Result<()> {
+        self.equations.check_length("`out`", out)?;
+        self.equations.operator.residual(self.state(u)?, out)
+    }
+
+    /// The Jacobian R'\[u\], stored by rows, with a row for each test function.
+    pub fn jacobian(&self, u: &Solution<S>) -> Result<CsMat<f64>> {
+        self.equations.jacobian(self.state(u)?)
+    }
+
+    /// [`Problem::jacobian`], written into a matrix that an earlier call of it returned.
+    pub fn jacobian_into(&self, u: &Solution<S>, matrix: &mut CsMat<f64>) -> Result<()> {
+        self.equations.operator.jacobian(self.state(u)?, matrix)
+    }
+
+    /// The product of the Jacobian at `u` with `w`, computed without the matrix.
+    pub fn jacobian_product(&self, u: &Solution<S>, w: &DVector<f64>) -> Result<DVector<f64>> {
+        self.vector(|out| self.jacobian_product_into(u, w.as_slice(), out))
+    }
+
+    /// [`Problem::jacobian_product`], written into `out`.
+    pub fn jacobian_product_into(&self, u: &Solution<S>, w: &[f64], out: &mut [f64]) -> Result<()> {
+        self.equations.check_length("`w`", w)?;
+        self.equations.check_length("`out`", out)?;
+        self.equations.operator.tangent(self.state(u)?, w, out)
+    }
+
+    /// The product of the transposed Jacobian at `u` with `v`, computed without the matrix.
+    pub fn transposed_product(&self, u: &Solution<S>, v: &DVector<f64>) -> Result<DVector<f64>> {
+        self.vector(|out| self.transposed_product_into(u, v.as_slice(), out))
+    }
+
+    /// [`Problem::transposed_product`], written into `out`.
+    pub fn transposed_product_into(&self, u: &Solution<S>, v: &[f64], out: &mut [f64]) -> Result<()> {
+        self.equations.check_length("`v`", v)?;
+        self.equations.check_length("`out`", out)?;
+        self.equations.operator.transposed(self.state(u)?, v, out)
+    }
+
+    fn state<'a>(&self, u: &'a Solution<S>) -> Result<&'a [f64]> {
+        self.equations.state(u.function())
+    }
+
+    fn vector(&self, write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Vector> {
+        self.equations.vector(write)
+    }
+}
+
+fn not_finite<S>(subject: &str, output: &impl Output<S>, values: &[f64]) -> Error {
+    let functionals = output.functionals();
+    let values: Vec<_> =
+        functionals.iter().zip(values).map(|(f, value)| format!("`{}` = {value:?}", f.name())).collect();
+    Error::NotFinite(format!("{subject} is NaN or infinite for {}", values.join(", ")))
+}
+
+impl<S: Scheme> std::fmt::Debug for Problem<S> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Problem")
+            .field("scheme", &S::FORM.name)
+            .field("mesh", self.mesh())
+            .field("degree", &self.degree())
+            .field("dofs", &self.num_dofs())
+            .finish()
+    }
+}

@@ -1,0 +1,56 @@
+//! A discrete function of any scheme.
+
+use crate::data::Member;
+use crate::solve::Vector;
+use crate::space::Space;
+use crate::{Error, Result};
+use dualform_runtime::reference::Point;
+use std::sync::Arc;
+
+/// A member of a space.
+#[derive(Clone)]
+pub(crate) struct Function {
+    pub space: Arc<Space>,
+    pub coefficients: Vector,
+}
+
+impl Function {
+    /// The values of an unknown at the nodes of its basis in a cell, as `[node][component]`.
+    pub fn nodal(&self, unknown: usize, cell: usize) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.space.gather(unknown, cell, self.coefficients.as_slice(), &mut values);
+        values
+    }
+
+    /// The components of an unknown at a point of the mesh.
+    pub fn at(&self, unknown: usize, x: &[f64]) -> Result<Vec<f64>> {
+        let (dim, of) = (self.space.mesh().dim(), &self.space.unknowns()[unknown]);
+        let refuse = |reason: &str| Error::Invalid(format!("`{}` has no value at {x:?}: {reason}", of.name));
+        if x.len() != dim {
+            return Err(refuse(&format!("the mesh is in {dim}D, so give one coordinate for each of its axes")));
+        }
+        if !x.iter().all(|t| t.is_finite()) {
+            return Err(refuse("the coordinates must be finite"));
+        }
+        let point = std::array::from_fn(|axis| if axis < dim { x[axis] } else { 0.0 });
+        let (cell, xi) = self.space.geometry().locate(point).ok_or_else(|| refuse("the point is outside the mesh"))?;
+        let mut value = vec![0.0; of.components()];
+        self.evaluate(unknown, cell, xi, &mut value);
+        Ok(value)
+    }
+
+    /// A copy of one unknown as a datum.
+    pub fn datum(&self, unknown: usize) -> Member {
+        let (copy, components) = (self.clone(), self.space.unknowns()[unknown].components());
+        let evaluate = move |cell, xi, out: &mut [f64]| copy.evaluate(unknown, cell, xi, out);
+        Member::discrete(self.space.mesh(), components, Arc::new(evaluate))
+    }
+
+    fn evaluate(&self, unknown: usize, cell: usize, xi: Point, out: &mut [f64]) {
+        let weights = self.space.basis(unknown, cell).tabulate(&[xi], [0; 3]);
+        out.fill(0.0);
+        for (weight, node) in weights.iter().zip(self.nodal(unknown, cell).chunks(out.len())) {
+            out.iter_mut().zip(node).for_each(|(sum, value)| *sum += weight * value);
+        }
+    }
+}

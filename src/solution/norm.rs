@@ -1,0 +1,123 @@
+//! The distance between a discrete function and a given one.
+
+use super::{CellMap, Function, Points, Table};
+use crate::data::{Member, Sampler};
+use crate::{Error, Result};
+use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
+use nalgebra::{DMatrix, Vector3};
+use rayon::prelude::*;
+use std::sync::OnceLock;
+
+/// A norm for [`Solution::error`](crate::Solution::error).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Norm {
+    /// The root of the integral of the squared value.
+    L2,
+    /// The broken H1 norm: the root of the integrals, over the cells, of the squared value and the squared gradient.
+    H1,
+}
+
+/// The given function is treated as a polynomial of this many degrees more than the discrete one.
+const EXTRA_DEGREES: usize = 4;
+
+pub(super) fn error(function: &Function, unknown: usize, exact: &Member, norm: Norm) -> Result<f64> {
+    let (space, mesh) = (&function.space, function.space.mesh());
+    let exact = &exact.bind(mesh, space.unknowns()[unknown].name)?;
+    let difference = Difference { function, unknown, exact };
+    let integrators = Shape::ALL.map(|_| OnceLock::new());
+    let square = |cell: usize| {
+        let shape = mesh.shape(cell);
+        integrators[shape as usize].get_or_init(|| Integrator::new(difference, shape, norm)).square(cell)
+    };
+    // Adding in the order of the cells gives the same bits, and the same error, on any number of threads.
+    let squares: Vec<Result<f64>> = (0..mesh.num_cells()).into_par_iter().map(square).collect();
+    Ok(squares.into_iter().sum::<Result<f64>>()?.sqrt())
+}
+
+/// One unknown of a function, less the given function.
+#[derive(Clone, Copy)]
+struct Difference<'a> {
+    function: &'a Function,
+    unknown: usize,
+    exact: &'a Sampler,
+}
+
+impl Difference<'_> {
+    /// The values at some points of a cell, with a column for each point.
+    fn sample(&self, cell: usize, at: &Samples) -> Result<DMatrix<f64>> {
+        let space = &self.function.space;
+        let mut difference = at.values.apply(&self.function.nodal(self.unknown, cell)).transpose();
+        let mut exact = nalgebra::DVector::zeros(difference.nrows());
+        for ((&xi, x), mut value) in at.points.iter().zip(at.map.positions(cell)).zip(difference.column_iter_mut()) {
+            self.exact.sample(cell, xi, x, exact.as_mut_slice());
+            value -= &exact;
+            if !value.iter().all(|t| t.is_finite()) {
+                let culprit = if exact.iter().all(|t| t.is_finite()) { "the solution" } else { "the exact value" };
+                let (name, x) = (space.unknowns()[self.unknown].name, space.mesh().show(x));
+                return Err(Error::NotFinite(format!(
+                    "{culprit} of `{name}` is NaN or infinite at {x} in cell {cell}"
+                )));
+            }
+        }
+        Ok(difference)
+    }
+}
+
+/// Reference points, with the tables of the cells' maps and of the unknown there.
+struct Samples<'a> {
+    points: Vec<Point>,
+    map: CellMap<'a>,
+    values: Table,
+}
+
+impl<'a> Samples<'a> {
+    fn new(of: Difference<'a>, points: Points) -> Self {
+        let space = &of.function.space;
+        let values = Table::new(space.degree_of(of.unknown), points, [0; 3]);
+        Samples { points: points.all.to_vec(), map: CellMap::new(space.geometry(), points), values }
+    }
+}
+
+/// Integrates a squared difference over the cells of one shape.
+struct Integrator<'a> {
+    difference: Difference<'a>,
+    quadrature: Samples<'a>,
+    weights: Vec<f64>,
+    /// For the gradient: the nodes of an interpolant of the difference, and its slopes at the quadrature points.
+    interpolant: Option<(Samples<'a>, Vec<Table>)>,
+}
+
+impl<'a> Integrator<'a> {
+    fn new(difference: Difference<'a>, shape: Shape, norm: Norm) -> Self {
+        let space = &difference.function.space;
+        let degree = space.degree_of(difference.unknown).max(space.geometry().degree());
+        let degree = (degree + EXTRA_DEGREES).min(Lagrange::MAX_DEGREE);
+        let rule = Rule::new(shape, 2 * degree);
+        let points = Points { shape, all: &rule.points };
+        let interpolant = (norm == Norm::H1).then(|| {
+            let nodes = Points { shape, all: Lagrange::get(shape, degree).nodes() };
+            (Samples::new(difference, nodes), Table::slopes(degree, points))
+        });
+        Integrator { difference, quadrature: Samples::new(difference, points), interpolant, weights: rule.weights }
+    }
+
+    fn square(&self, cell: usize) -> Result<f64> {
+        let values = self.difference.sample(cell, &self.quadrature)?;
+        let mut slopes = Vec::new();
+        if let Some((nodes, tables)) = &self.interpolant {
+            let nodal = self.difference.sample(cell, nodes)?;
+            slopes.extend(tables.iter().map(|table| table.apply(nodal.as_slice())));
+        }
+        let mut sum = 0.0;
+        for (point, (jacobian, weight)) in self.quadrature.map.jacobians(cell).iter().zip(&self.weights).enumerate() {
+            let inverse = jacobian.try_inverse().unwrap_or_default();
+            let gradient = |component| {
+                inverse.tr_mul(&Vector3::from_fn(|axis, _| slopes.get(axis).map_or(0.0, |s| s[(point, component)])))
+            };
+            let gradients: f64 = (0..values.nrows()).map(|component| gradient(component).norm_squared()).sum();
+            sum += weight * jacobian.determinant().abs() * (values.column(point).norm_squared() + gradients);
+        }
+        Ok(sum)
+    }
+}
