@@ -16,6 +16,11 @@ impl Source {
     pub fn to(self, other: impl Into<Source>) -> Source {
         Source { first: self.first, last: other.into().last }
     }
+
+    /// Whether `other` starts at the same line and column.
+    pub fn starts_with(self, other: Source) -> bool {
+        self.first.start() == other.first.start()
+    }
 }
 
 impl From<Span> for Source {
@@ -42,6 +47,12 @@ impl Diagnostic {
     /// Adds a line that says what to do.
     pub fn help(mut self, help: impl AsRef<str>) -> Diagnostic {
         self.message = format!("{}\nhelp: {}", self.message, help.as_ref());
+        self
+    }
+
+    /// Adds a line of context.
+    pub fn note(mut self, note: impl AsRef<str>) -> Diagnostic {
+        self.message = format!("{}\nnote: {}", self.message, note.as_ref());
         self
     }
 }

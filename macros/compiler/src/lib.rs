@@ -3,4 +3,8 @@
 pub mod check;
 pub mod diagnostic;
 pub mod graph;
+pub mod limits;
+pub mod lower;
 pub mod model;
+mod spelling;
+pub mod syntax;

@@ -3,8 +3,11 @@
 //! By the time that one exists, shapes agree, the residual is linear in the test functions, nothing else holds a test
 //! function, and sides appear on interior faces only, where every two-valued jet has one.
 
+use std::rc::Rc;
+
 use crate::diagnostic::Source;
 use crate::graph::{Graph, Id, Kind, Symbol};
+use crate::syntax::Expr;
 
 /// A lowered scheme.
 #[derive(Clone, Debug)]
@@ -209,12 +212,16 @@ pub struct Block<T> {
 }
 
 /// One of the terms that an integrand adds up.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Summand {
     /// Its value, with its sign.
     pub value: Id,
     /// Its tokens, without a `+` or `-` that joins it to the one before.
     pub source: Source,
+    /// What those tokens say.
+    pub term: Rc<Expr>,
+    /// Whether a `-` joins it to the one before.
+    pub negated: bool,
 }
 
 /// A statement of `strong`.
@@ -278,6 +285,8 @@ pub enum Lint {
     PrimalInconsistent,
     /// `side_dependent`: a term changes when plus and minus swap.
     SideDependent,
+    /// `unchecked`: the scheme has no `strong` block.
+    Unchecked,
 }
 
 /// What a finding leads to.

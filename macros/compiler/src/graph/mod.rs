@@ -136,6 +136,8 @@ pub struct Graph {
     uniform: Vec<u16>,
     /// The total derivatives found so far, along each axis.
     totals: [Memo; 3],
+    /// The nodes that have been put on each side so far.
+    sides: [Memo; 2],
 }
 
 impl Default for Graph {
@@ -154,6 +156,7 @@ impl Graph {
             table: vec![0; 1 << 10],
             uniform: Vec::new(),
             totals: Default::default(),
+            sides: Default::default(),
         };
         for c in [0.0, 1.0, f64::NAN] {
             graph.intern(Node::Constant(c));
@@ -164,6 +167,11 @@ impl Graph {
     /// The number of nodes.
     pub fn size(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The nodes from position `start` on, which is an order of evaluation.
+    pub fn nodes_from(&self, start: usize) -> &[Node] {
+        &self.nodes[start..]
     }
 
     /// Whether the graph has reached [`MAX_NODES`]. From then on a new node comes back as [`Id::NAN`], so that every

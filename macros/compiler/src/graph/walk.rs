@@ -102,12 +102,15 @@ impl Graph {
 
     /// `roots` on one side of a face. A side that is already there wins, and the operand of a `lift` is left alone.
     pub fn on_side(&mut self, roots: &[Id], side: Side) -> Vec<Id> {
-        self.map(roots, &mut Memo::default(), |graph, id, memo| match graph.node(id) {
+        let mut memo = std::mem::take(&mut self.sides[side as usize]);
+        let images = self.map(roots, &mut memo, |graph, id, memo| match graph.node(id) {
             Node::Symbol(symbol) if symbol.side.is_none() && symbol.takes_side() => {
                 graph.symbol(Symbol { side: Some(side), ..symbol })
             }
             Node::Lift(a, inner, derivative) => graph.lift(a, inner.or(Some(side)), derivative),
             _ => graph.rebuild(id, memo),
-        })
+        });
+        self.sides[side as usize] = memo;
+        images
     }
 }
