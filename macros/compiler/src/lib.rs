@@ -3,6 +3,7 @@
 pub mod check;
 pub mod diagnostic;
 pub mod graph;
+pub mod library;
 pub mod limits;
 pub mod lower;
 pub mod model;

@@ -55,7 +55,10 @@ impl Lowering {
 
     pub fn transpose(&mut self, call: &Call, a: &Tensor) -> Outcome<Tensor> {
         let [rows, columns] = a.shape[..] else {
-            return call.misfit("a matrix", &[a]).help("a vector is neither row nor column: use `dot` or `outer`").fail();
+            return call
+                .misfit("a matrix", &[a])
+                .help("a vector is neither row nor column: use `dot` or `outer`")
+                .fail();
         };
         Ok(Tensor::from_fn(vec![columns, rows], |k| a.entries[k % rows * columns + k / rows]))
     }

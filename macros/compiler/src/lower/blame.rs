@@ -92,7 +92,10 @@ impl Lowering {
 
     fn linearity_help(&self) -> String {
         let tests: Vec<&str> = self.scheme.unknowns.iter().map(|unknown| unknown.test.as_str()).collect();
-        format!("the residual is linear in the test functions, so each term needs a factor of `{}`", tests.join("` or `"))
+        format!(
+            "the residual is linear in the test functions, so each term needs a factor of `{}`",
+            tests.join("` or `")
+        )
     }
 
     /// The smallest part of `whole` whose content is `guilty`, as that of `whole` is.
@@ -113,7 +116,9 @@ impl Lowering {
             return false;
         };
         match self.look_up(whole.scope, name) {
-            Ok(Value::Builtin(builtin)) => matches!(builtin, Builtin::Grad | Builtin::Div | Builtin::Curl | Builtin::Dx),
+            Ok(Value::Builtin(builtin)) => {
+                matches!(builtin, Builtin::Grad | Builtin::Div | Builtin::Curl | Builtin::Dx)
+            }
             _ => arguments.len() == 1,
         }
     }

@@ -140,7 +140,11 @@ impl Call<'_> {
 
     /// The error for arguments that are not what the function `needs`.
     pub fn misfit(&self, needs: &str, given: &[&Tensor]) -> Diagnostic {
-        let shapes = self.arguments.iter().zip(given).map(|(expr, tensor)| format!("{} is {}", expr.quoted(), tensor.describe()));
+        let shapes = self
+            .arguments
+            .iter()
+            .zip(given)
+            .map(|(expr, tensor)| format!("{} is {}", expr.quoted(), tensor.describe()));
         let shapes = shapes.collect::<Vec<_>>().join(" and ");
         Diagnostic::new(self.source, format!("`{}` needs {needs}, but {shapes}", self.name))
     }

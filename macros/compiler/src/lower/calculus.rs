@@ -50,7 +50,8 @@ impl Lowering {
     /// The dimension, if `a` may be differentiated once more.
     fn differentiable(&mut self, call: &Call, a: &Tensor) -> Outcome<usize> {
         if self.content(&a.entries).order >= MAX_ORDER {
-            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}")).fail();
+            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}"))
+                .fail();
         }
         Ok(self.scheme.dim)
     }
@@ -115,9 +116,9 @@ impl Lowering {
             (super::value::Fault::Mistake(error), Builtin::Plus | Builtin::Minus | Builtin::Avg) => {
                 error.help(format!("write {} alone", call.arguments[0].quoted())).into()
             }
-            (super::value::Fault::Mistake(error), _) => error
-                .help("on the boundary, write the difference from the data instead, such as `u - g`")
-                .into(),
+            (super::value::Fault::Mistake(error), _) => {
+                error.help("on the boundary, write the difference from the data instead, such as `u - g`").into()
+            }
             (fault, _) => fault,
         })?;
         let graph = &mut self.scheme.graph;

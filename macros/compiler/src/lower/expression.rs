@@ -74,9 +74,11 @@ impl Lowering {
     fn condition(&mut self, expr: &Expr, scope: Scope) -> Outcome<Rc<Condition>> {
         match self.evaluate(expr, scope)? {
             Value::Condition(condition) => Ok(condition),
-            other => Diagnostic::new(expr.source, format!("{} is {}, not a condition", expr.quoted(), other.describe()))
-                .help("compare two scalars, as in `a > 0`")
-                .fail(),
+            other => {
+                Diagnostic::new(expr.source, format!("{} is {}, not a condition", expr.quoted(), other.describe()))
+                    .help("compare two scalars, as in `a > 0`")
+                    .fail()
+            }
         }
     }
 
@@ -137,7 +139,14 @@ impl Lowering {
     }
 
     /// `operand` gave `right`, and `source` covers both sides.
-    fn binary(&mut self, left: Tensor, operator: Operator, right: Tensor, operand: &Expr, source: Source) -> Outcome<Tensor> {
+    fn binary(
+        &mut self,
+        left: Tensor,
+        operator: Operator,
+        right: Tensor,
+        operand: &Expr,
+        source: Source,
+    ) -> Outcome<Tensor> {
         self.work += left.entries.len();
         let graph = &mut self.scheme.graph;
         let combine = |a, b| match operator {
@@ -157,7 +166,8 @@ impl Lowering {
             return Diagnostic::new(operand.source, message).help(help).fail();
         }
         if operator == Operator::Divide && right.entries.contains(&Id::ZERO) {
-            return Diagnostic::new(operand.source, format!("this divides by zero: {} vanishes", operand.quoted())).fail();
+            return Diagnostic::new(operand.source, format!("this divides by zero: {} vanishes", operand.quoted()))
+                .fail();
         }
         if is_sum || right.is_scalar() {
             return Ok(left.zip(&right, combine));
@@ -219,9 +229,11 @@ impl Lowering {
                 Ok(Value::Tensor(a.zip(&b, |a, b| test.select(&mut self.scheme.graph, a, b))))
             }
             (Value::Condition(a), Value::Condition(b)) => checked_condition(test.either(a, b), source),
-            (a, b) => Diagnostic::new(source, format!("this branch is {}, and the first is {}", b.describe(), a.describe()))
-                .help("both must be tensors of one shape; `[0; DIM]` is a zero vector")
-                .fail(),
+            (a, b) => {
+                Diagnostic::new(source, format!("this branch is {}, and the first is {}", b.describe(), a.describe()))
+                    .help("both must be tensors of one shape; `[0; DIM]` is a zero vector")
+                    .fail()
+            }
         }
     }
 
@@ -282,7 +294,8 @@ impl Lowering {
     fn inline(&mut self, function: &syntax::Function, mut scope: Scope, values: Vec<Value>) -> Outcome<Value> {
         // The caller answers for the sides that its arguments took.
         let sided = self.sided.take();
-        let bound = function.parameters.iter().zip(values).try_for_each(|(p, value)| self.destructure(&mut scope, p, value));
+        let bound =
+            function.parameters.iter().zip(values).try_for_each(|(p, value)| self.destructure(&mut scope, p, value));
         self.sided = sided;
         bound.and_then(|()| self.block(&function.body, scope))
     }
@@ -323,7 +336,8 @@ pub fn checked_shape(first: &[usize], second: &[usize], source: Source) -> Outco
 fn checked_condition(condition: Rc<Condition>, source: Source) -> Outcome<Value> {
     // A comparison counts once, and may bring a negation and a connective.
     if condition.size() > 3 * MAX_COMPARISONS {
-        return Diagnostic::new(source, format!("this condition is past the limit of {MAX_COMPARISONS} comparisons")).fail();
+        return Diagnostic::new(source, format!("this condition is past the limit of {MAX_COMPARISONS} comparisons"))
+            .fail();
     }
     Ok(Value::Condition(condition))
 }

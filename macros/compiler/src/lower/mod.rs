@@ -40,7 +40,8 @@ pub fn lower(syntax: &syntax::Scheme, dim: usize) -> Result<(model::Scheme, Vec<
     if !errors.is_empty() {
         return Err(errors);
     }
-    let unmet = unmet.into_iter().map(|source| Diagnostic::new(source, "no term here changes when plus and minus swap"));
+    let unmet =
+        unmet.into_iter().map(|source| Diagnostic::new(source, "no term here changes when plus and minus swap"));
     warnings.extend(unmet.map(|warning| warning.help("remove `#[expect(side_dependent)]`")));
     Ok((scheme, warnings))
 }
@@ -137,7 +138,8 @@ impl Lowering {
             self.scheme.members.push(model::Member { name: name.to_string(), kind: member.kind, shape });
         }
         for (index, unknown) in syntax.unknowns().enumerate() {
-            let (name, test, shape) = (Word::from(&unknown.name), Word::from(&unknown.test), self.shape(&unknown.lengths)?);
+            let (name, test, shape) =
+                (Word::from(&unknown.name), Word::from(&unknown.test), self.shape(&unknown.lengths)?);
             for (kind, name) in [(Kind::Unknown, &name), (Kind::Test, &test)] {
                 let jets = self.jets(kind, index, shape.clone());
                 self.bind(&mut scope, name, Ok(jets));
@@ -178,7 +180,9 @@ impl Lowering {
         let help = "use numbers, `DIM` and `degree`, as in `#[quadrature(2 * degree + 4)]`";
         self.forbid(&degree, !holds::DEGREE, "cannot set the degree of the quadrature", help)?;
         if self.scheme.graph.as_constant(value).is_some_and(|degree| degree < 0.0) {
-            return Diagnostic::new(expr.source, "the degree of a quadrature rule cannot be negative").help(help).fail();
+            return Diagnostic::new(expr.source, "the degree of a quadrature rule cannot be negative")
+                .help(help)
+                .fail();
         }
         Ok(value)
     }

@@ -16,7 +16,8 @@ const MOST: usize = 20;
 /// The names that are unknown or declared twice, and the items that are missing.
 pub fn check(scheme: &Scheme) -> Vec<Diagnostic> {
     let members = scheme.head.members.iter().map(|member| &member.name);
-    let declared: Vec<Word> = members.chain(scheme.unknowns().flat_map(|u| [&u.name, &u.test])).map(Word::from).collect();
+    let declared: Vec<Word> =
+        members.chain(scheme.unknowns().flat_map(|u| [&u.name, &u.test])).map(Word::from).collect();
     let mut resolver = Resolver { errors: check_items(scheme, &declared), ..Resolver::default() };
     if !resolver.errors.is_empty() {
         return resolver.errors;
@@ -28,7 +29,9 @@ pub fn check(scheme: &Scheme) -> Vec<Diagnostic> {
             Item::Unknown(_) => {}
             Item::Definition(definition) => resolver.definition(definition),
             Item::Library(library) => library.definitions.iter().for_each(|definition| resolver.declare(definition)),
-            Item::Section(section) => resolver.scoped(|resolver| section.entries.iter().for_each(|e| resolver.entry(e))),
+            Item::Section(section) => {
+                resolver.scoped(|resolver| section.entries.iter().for_each(|e| resolver.entry(e)))
+            }
         }
     }
     resolver.missing.iter().map(|missing| missing.error(&resolver.defined)).collect()
@@ -81,8 +84,11 @@ impl Missing {
     fn error(&self, defined: &BTreeSet<String>) -> Diagnostic {
         let (name, source): (&str, Source) = (&self.name.text, self.name.source);
         if self.is_recursive {
-            return Diagnostic::new(source, format!("`{name}` calls itself, but functions are inlined and cannot recurse"))
-                .help("write the steps out");
+            return Diagnostic::new(
+                source,
+                format!("`{name}` calls itself, but functions are inlined and cannot recurse"),
+            )
+            .help("write the steps out");
         }
         let error = Diagnostic::new(source, format!("cannot find `{name}`"));
         match (foreign(name), &self.meant) {

@@ -105,7 +105,8 @@ impl Lowering {
                 }
             }
             (Pattern::Array(patterns, source), value) => {
-                let message = format!("this pattern has length {}, but the value is {}", patterns.len(), value.describe());
+                let message =
+                    format!("this pattern has length {}, but the value is {}", patterns.len(), value.describe());
                 return Diagnostic::new(*source, message).help("give one name, or `_`, for each entry").fail();
             }
         }

@@ -127,7 +127,13 @@ impl Lowering {
         Ok(value)
     }
 
-    fn essential(&mut self, left: &Rc<Expr>, right: &Rc<Expr>, scope: Scope, fixed: &mut Vec<Essential>) -> Outcome<()> {
+    fn essential(
+        &mut self,
+        left: &Rc<Expr>,
+        right: &Rc<Expr>,
+        scope: Scope,
+        fixed: &mut Vec<Essential>,
+    ) -> Outcome<()> {
         let (jets, entries) = self.sides_of_equation(left, right, scope)?;
         let value = Lowered { expr: right.clone(), scope, entries };
         let jets = jets.iter().map(|&jet| self.trace_to_fix(jet, left)).collect::<Outcome<Vec<Symbol>>>()?;
@@ -149,7 +155,8 @@ impl Lowering {
         const WEAKLY: &str = "impose the condition weakly, with terms in a `boundary` block";
         let is_value = |jet: &Symbol| jet.kind == Kind::Unknown && jet.order() == 0;
         let Some(jet) = self.scheme.graph.as_symbol(entry).filter(is_value) else {
-            let message = format!("`essential` fixes an unknown or one of its components, and {} is neither", left.quoted());
+            let message =
+                format!("`essential` fixes an unknown or one of its components, and {} is neither", left.quoted());
             return Diagnostic::new(left.source, message).help(WEAKLY).fail();
         };
         let unknown = &self.scheme.unknowns[jet.function as usize];

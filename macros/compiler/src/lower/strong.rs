@@ -24,7 +24,10 @@ pub struct Site {
 
 pub fn has_incoming(section: &Section) -> bool {
     let is_incoming = |statement: &Statement| matches!(statement, Statement::Fact { incoming: Some(_), .. });
-    section.entries.iter().any(|entry| matches!(entry, Entry::Block(block) if block.body.statements.iter().any(is_incoming)))
+    section
+        .entries
+        .iter()
+        .any(|entry| matches!(entry, Entry::Block(block) if block.body.statements.iter().any(is_incoming)))
 }
 
 impl Lowering {

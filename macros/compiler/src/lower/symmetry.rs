@@ -32,7 +32,8 @@ impl Lowering {
     /// Warns of the terms of one form that depend on the numbering of the mesh. `lints` has an entry for each block.
     pub fn warn_of_sides(&mut self, blocks: &[Block<Summand>], lints: &[&Lints], section: &Lints) {
         let interior = blocks.iter().zip(lints).filter(|(block, _)| matches!(block.region, Region::Interior(_)));
-        let terms: Vec<_> = interior.flat_map(|(block, lints)| block.items.iter().map(move |term| (block, *lints, term))).collect();
+        let terms: Vec<_> =
+            interior.flat_map(|(block, lints)| block.items.iter().map(move |term| (block, *lints, term))).collect();
         let roots: Vec<Id> = terms.iter().map(|term| term.2.value).collect();
         let regions: Vec<&Region> = terms.iter().map(|term| &term.0.region).collect();
         let levels: Vec<_> = lints.iter().chain([&section]).filter_map(|lints| setting(lints)).collect();
@@ -43,9 +44,10 @@ impl Lowering {
         }
         for k in guilty(&changes(&self.scheme, &roots), &regions) {
             let (_, lints, term) = terms[k];
-            let finding = Diagnostic::new(term.source, format!("{} changes when plus and minus swap", term.term.quoted()))
-                .note("`n` and `jump` both change sign then, so the result depends on how the mesh is numbered")
-                .help("pair each `n` with a `jump`, or accept it with `#[allow(side_dependent)]`");
+            let finding =
+                Diagnostic::new(term.source, format!("{} changes when plus and minus swap", term.term.quoted()))
+                    .note("`n` and `jump` both change sign then, so the result depends on how the mesh is numbered")
+                    .help("pair each `n` with a `jump`, or accept it with `#[allow(side_dependent)]`");
             match setting(lints).or(setting(section)).or(setting(&self.scheme.lints)) {
                 None | Some((Level::Warn, _)) => self.warnings.push(finding),
                 Some((Level::Deny, _)) => self.errors.push(finding),

@@ -65,10 +65,14 @@ impl Attributes {
         self.permit(&LEVELS)?;
         let names: Vec<&str> = LINTS.iter().filter(|lint| permitted.contains(&lint.1)).map(|lint| lint.0).collect();
         if let Some(name) = self.foreign_lints.first() {
-            return Err(Diagnostic::new(name.span(), format!("unknown lint `{name}`")).choices(&name.to_string(), &names));
+            return Err(
+                Diagnostic::new(name.span(), format!("unknown lint `{name}`")).choices(&name.to_string(), &names)
+            );
         }
         match self.lints.0.iter().find(|setting| !permitted.contains(&setting.0)) {
-            Some(setting) => Err(Diagnostic::new(setting.2, "this lint does not apply here").help("put it on the struct")),
+            Some(setting) => {
+                Err(Diagnostic::new(setting.2, "this lint does not apply here").help("put it on the struct"))
+            }
             None => Ok(()),
         }
     }
@@ -87,7 +91,8 @@ impl Attributes {
         match text.as_str() {
             "dim" => self.read_dims(inside.expect_group(Delimiter::Parenthesis, "a dimension, as in `#[dim(2)]`")?)?,
             "quadrature" => {
-                let mut argument = inside.expect_group(Delimiter::Parenthesis, "`(`, as in `#[quadrature(2 * degree)]`")?;
+                let mut argument =
+                    inside.expect_group(Delimiter::Parenthesis, "`(`, as in `#[quadrature(2 * degree)]`")?;
                 self.quadrature = Some(argument.expr()?);
                 argument.finish()?;
             }
@@ -165,11 +170,8 @@ impl Cursor {
 
     /// Takes the rest of an attribute that syn is to parse.
     fn skip_short(&mut self) -> Result<()> {
-        let start = self.position;
-        while !self.is_empty() {
-            self.position += 1;
-        }
         // Only the expression after `=` is parsed; a list in parentheses stays as tokens.
-        if self.position - start > 1 { super::require_short(&self.since(start)) } else { Ok(()) }
+        let (is_expression, rest) = (self.sees("="), self.rest());
+        if is_expression { super::require_short(&rest) } else { Ok(()) }
     }
 }

@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Result, Source};
 use crate::limits::MAX_NESTING;
 
 /// The tokens inside one pair of delimiters.
+#[derive(Clone)]
 pub struct Cursor {
     tokens: Vec<TokenTree>,
     /// The number of tokens that have been taken.
@@ -69,6 +70,12 @@ impl Cursor {
     /// The tokens taken since `start`.
     pub fn since(&self, start: usize) -> TokenStream {
         self.tokens[start..self.position].iter().cloned().collect()
+    }
+
+    /// Takes all the remaining tokens.
+    pub fn rest(&mut self) -> TokenStream {
+        let start = std::mem::replace(&mut self.position, self.tokens.len());
+        self.since(start)
     }
 
     /// The place of the tokens taken since `start`, of which there must be one.
@@ -209,8 +216,7 @@ fn flatten(stream: TokenStream, tokens: &mut Vec<TokenTree>) {
 
 fn holds_operator(group: &Group) -> bool {
     let mut tokens = group.stream().into_iter().peekable();
-    let is_type_or_doc =
-        matches!(tokens.peek(), Some(TokenTree::Ident(word)) if word == "Field" || word == "Piecewise" || word == "doc");
+    let is_type_or_doc = matches!(tokens.peek(), Some(TokenTree::Ident(word)) if word == "Field" || word == "Piecewise" || word == "doc");
     !is_type_or_doc && tokens.any(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() != ':'))
 }
 

@@ -122,7 +122,9 @@ impl Cursor {
             return Ok(ExprKind::Method(name, arguments));
         }
         self.position = start;
-        Err(self.expected("a method such as `sin()`").help("write a member by its name alone, and a component as `t[0]`"))
+        Err(self
+            .expected("a method such as `sin()`")
+            .help("write a member by its name alone, and a component as `t[0]`"))
     }
 
     fn atom(&mut self) -> Result<Rc<Expr>> {
@@ -166,8 +168,12 @@ impl Cursor {
             "for" | "while" | "loop" => refused("a scheme has no loops", "sum over an index with `dot` or `inner`"),
             "match" => refused("a scheme has no `match`", "use `if` and `else`"),
             "return" => refused("a scheme has no `return`", "the last expression of a block is its value"),
-            "let" | "fn" | "else" => refused(&format!("expected an expression, found `{name}`"), "check the line above"),
-            _ if self.sees("::") => refused("a scheme has no paths", "write the last name alone, as in `PI` or `sin(u)`"),
+            "let" | "fn" | "else" => {
+                refused(&format!("expected an expression, found `{name}`"), "check the line above")
+            }
+            _ if self.sees("::") => {
+                refused("a scheme has no paths", "write the last name alone, as in `PI` or `sin(u)`")
+            }
             _ => Ok(match self.group(Delimiter::Parenthesis) {
                 Some(mut inside) => ExprKind::Call(name, inside.list(Cursor::expr)?),
                 None => ExprKind::Name(name),

@@ -41,7 +41,9 @@ impl Cursor {
                 Item::Section(self.section(Role::Functional, name, attributes)?)
             }
             "use" => return Err(error(MALFORMED_USE)),
-            "const" | "static" => return Err(error("a scheme names its constants with `let`").help("write `let a = 1.4;`")),
+            "const" | "static" => {
+                return Err(error("a scheme names its constants with `let`").help("write `let a = 1.4;`"));
+            }
             _ => return Err(error(&format!("expected an item, found `{text}`")).choices(&text, &KEYWORDS)),
         }))
     }

@@ -66,7 +66,8 @@ pub fn parse_block(role: Role, text: &str) -> Result<RegionBlock> {
 }
 
 fn tokens(text: &str) -> Result<TokenStream> {
-    text.parse().map_err(|error: proc_macro2::LexError| Diagnostic::new(error.span(), "this is not made of Rust tokens"))
+    text.parse()
+        .map_err(|error: proc_macro2::LexError| Diagnostic::new(error.span(), "this is not made of Rust tokens"))
 }
 
 /// Fails on more tokens than syn, whose recursion has no bound, can safely be given.
@@ -78,7 +79,8 @@ fn require_short(tokens: &TokenStream) -> Result<()> {
             pending.extend(group.stream());
         }
     }
-    let too_long = |token: &TokenTree| Diagnostic::new(token.span(), format!("this has more than the limit of {MOST} tokens"));
+    let too_long =
+        |token: &TokenTree| Diagnostic::new(token.span(), format!("this has more than the limit of {MOST} tokens"));
     pending.first().map_or(Ok(()), |token| Err(too_long(token)))
 }
 
