@@ -25,9 +25,36 @@ pub trait Scheme: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     const FORM: &'static Form;
 
+    /// The source of [`Scheme::FORM`].
+    #[doc(hidden)]
+    const CODE: &'static str;
+
     /// The values of the struct's members, in order.
     #[doc(hidden)]
     fn members(&self) -> Vec<Member>;
+
+    /// The Rust source that `scheme!` generated: the tables of what each kernel reads and writes, then the kernels.
+    ///
+    /// It is the very text that was compiled, and it depends only on the scheme and on the version of `dualform`. To
+    /// see in review how an edit changes the kernels, keep it as a snapshot, for instance with
+    /// `insta::assert_snapshot!(Mass::generated_code())` in a test.
+    ///
+    /// ```
+    /// use dualform::prelude::*;
+    ///
+    /// scheme! {
+    ///     #[dim(1)]
+    ///     struct Mass { f: Field }
+    ///     unknown u: f64 in Dg, test v;
+    ///     strong { cell { u == f; } }
+    ///     residual { cell { (u - f) * v } }
+    /// }
+    ///
+    /// assert!(Mass::generated_code().contains("results[0].0[lane] = state0 - data0;"));
+    /// ```
+    fn generated_code() -> &'static str {
+        Self::CODE
+    }
 }
 
 /// An unknown of the scheme `S`, whose value at a point is a `T`. The unknown `u` is the constant `S::U`.
@@ -122,7 +149,34 @@ pub mod private {
     use super::*;
 
     pub use crate::data::Member;
-    pub use dualform_runtime::{LANES, Lanes, form, kernel};
+    pub use dualform_macros::scheme;
+    pub use dualform_runtime::{LANES, Lanes, Level, form, kernel};
+
+    /// The names in the module that holds the kernels of a scheme.
+    pub mod generated {
+        pub use dualform_runtime::kernel::Side::{Minus, Plus};
+        pub use dualform_runtime::{LANES, Lanes, form::*, kernel::*, pointwise::*};
+        pub use std::option::Option::{None, Some};
+    }
+
+    /// The members of a scheme's struct.
+    pub type Members = Vec<Member>;
+
+    /// The form of a scheme that has an error, and so is never run.
+    pub const STAND_IN: &Form = &Form {
+        name: "",
+        dim: 0,
+        members: &[],
+        unknowns: &[],
+        quadrature: None,
+        parts: &[],
+        has_rest: false,
+        residual: &[],
+        functionals: &[],
+        essential: &[],
+        facts: &[],
+        lacks_kernels: Some("a term with an error"),
+    };
 
     /// The type of unknown number `K`, where that depends on `DIM` in a way that stable Rust cannot write.
     pub trait TypeOfUnknown<const K: usize> {

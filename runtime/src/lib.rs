@@ -7,6 +7,7 @@ pub mod element;
 pub mod form;
 pub mod kernel;
 mod lanes;
+pub mod pointwise;
 pub mod reference;
 
 pub use lanes::{LANES, Lanes, Level};

@@ -136,7 +136,7 @@ fn mentions_dim(expr: &Expr) -> bool {
 }
 
 /// `tokens` with the number `dim`, if there is one, in the place of `DIM`.
-fn with_dim(tokens: TokenStream, dim: Option<usize>) -> TokenStream {
+pub(crate) fn with_dim(tokens: TokenStream, dim: Option<usize>) -> TokenStream {
     let Some(number) = dim else { return tokens };
     let replace = |token: TokenTree| {
         let mut replaced: TokenTree = match &token {

@@ -12,6 +12,7 @@ mod tree;
 
 use std::rc::Rc;
 
+pub(crate) use head::with_dim;
 use proc_macro2::{Span, TokenStream, TokenTree};
 pub use tree::*;
 

@@ -1,0 +1,143 @@
+//! Linear and bilinear integrands, and the derivatives of one integrand.
+
+use crate::graph::{Graph, Id, Kind, Memo, Node, Symbol};
+use std::collections::BTreeMap;
+
+/// An integrand that is linear in some function.
+#[derive(Clone, Debug)]
+pub struct Linear {
+    /// The jets whose coefficient is not identically zero, sorted.
+    pub jets: Vec<Symbol>,
+    /// The coefficient of each.
+    pub coefficients: Vec<Id>,
+}
+
+impl FromIterator<(Symbol, Id)> for Linear {
+    fn from_iter<I: IntoIterator<Item = (Symbol, Id)>>(terms: I) -> Linear {
+        let (jets, coefficients) = terms.into_iter().filter(|&(_, coefficient)| coefficient != Id::ZERO).unzip();
+        Linear { jets, coefficients }
+    }
+}
+
+/// An integrand that is linear in a test function and in a change of the unknowns.
+#[derive(Clone, Debug)]
+pub struct Bilinear {
+    /// The products whose coefficient is not identically zero, sorted.
+    pub entries: Vec<Entry>,
+    /// The distinct coefficients.
+    pub coefficients: Vec<Id>,
+}
+
+/// One product in a [`Bilinear`] integrand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    /// The jet of the test function.
+    pub test: Symbol,
+    /// The jet of the unknown that changes.
+    pub trial: Symbol,
+    /// The position of the coefficient.
+    pub coefficient: usize,
+}
+
+/// The integrand of R(u, v), and its derivatives.
+#[derive(Clone, Debug)]
+pub struct Residual {
+    /// R(u, v), as coefficients of v.
+    pub residual: Linear,
+    /// R'\[u\](w, v), as coefficients of the products of v and w.
+    pub jacobian: Bilinear,
+    /// R'\[u\](w, v) with w as the seed, as coefficients of v.
+    pub tangent: Linear,
+    /// R'\[u\](w, v) with v as the seed, as coefficients of w.
+    pub transposed: Linear,
+}
+
+impl Residual {
+    /// The derivatives of `integrand`, which is linear in the test functions.
+    pub fn new(graph: &mut Graph, integrand: Id) -> Residual {
+        let residual = gradient(graph, integrand, Kind::Test);
+        Residual {
+            jacobian: jacobian(graph, &residual),
+            tangent: tangent(graph, &residual),
+            transposed: transposed(graph, &residual),
+            residual,
+        }
+    }
+}
+
+/// The integrand of J(u), and its derivative.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// J(u).
+    pub value: Id,
+    /// J'\[u\](w), as coefficients of w.
+    pub derivative: Linear,
+}
+
+impl Output {
+    /// The derivative of `value`.
+    pub fn new(graph: &mut Graph, value: Id) -> Output {
+        Output { value, derivative: gradient(graph, value, Kind::Unknown) }
+    }
+}
+
+fn gradient(graph: &mut Graph, root: Id, kind: Kind) -> Linear {
+    graph.gradient(root, |symbol| symbol.kind == kind).into_iter().collect()
+}
+
+fn seed(graph: &mut Graph, jet: Symbol) -> Id {
+    graph.symbol(Symbol { kind: Kind::Seed, ..jet })
+}
+
+/// One forward sweep, along the seed.
+fn tangent(graph: &mut Graph, residual: &Linear) -> Linear {
+    let along_seed =
+        |graph: &mut Graph, jet: Symbol| if jet.kind == Kind::Unknown { seed(graph, jet) } else { Id::ZERO };
+    let slopes = graph.forward(&residual.coefficients, &mut Memo::default(), along_seed);
+    residual.jets.iter().copied().zip(slopes).collect()
+}
+
+/// One reverse sweep, of the residual tested with the seed.
+fn transposed(graph: &mut Graph, residual: &Linear) -> Linear {
+    let seeds: Vec<Id> = residual.jets.iter().map(|&jet| seed(graph, jet)).collect();
+    let tested = graph.dot(&seeds, &residual.coefficients);
+    gradient(graph, tested, Kind::Unknown)
+}
+
+/// A sweep for each row or for each column, whichever are fewer. Rows that differ at most in sign, as those of a
+/// conservative flux do on the two sides of a face, count once.
+fn jacobian(graph: &mut Graph, residual: &Linear) -> Bilinear {
+    let unsigned = |graph: &Graph, id: Id| if let Node::Neg(magnitude) = graph.node(id) { magnitude } else { id };
+    let mut rows: Vec<Id> = residual.coefficients.iter().map(|&id| unsigned(graph, id)).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    let mut columns = graph.symbols(&rows);
+    columns.retain(|jet| jet.kind == Kind::Unknown);
+    let slopes = if rows.len() < columns.len() {
+        rows.iter().map(|&row| gradient(graph, row, Kind::Unknown)).collect()
+    } else {
+        by_columns(graph, &rows, &columns)
+    };
+
+    let mut jacobian = Bilinear { entries: Vec::new(), coefficients: Vec::new() };
+    let mut positions = BTreeMap::new();
+    for (&test, &value) in residual.jets.iter().zip(&residual.coefficients) {
+        let magnitude = unsigned(graph, value);
+        let row = &slopes[rows.partition_point(|&row| row < magnitude)];
+        for (&trial, &slope) in row.jets.iter().zip(&row.coefficients) {
+            let slope = if value == magnitude { slope } else { graph.neg(slope) };
+            let coefficient = *positions.entry(slope).or_insert_with(|| {
+                jacobian.coefficients.push(slope);
+                jacobian.coefficients.len() - 1
+            });
+            jacobian.entries.push(Entry { test, trial, coefficient });
+        }
+    }
+    jacobian
+}
+
+/// The gradient of each row, from a forward sweep for each column.
+fn by_columns(graph: &mut Graph, rows: &[Id], columns: &[Symbol]) -> Vec<Linear> {
+    let slopes: Vec<Vec<Id>> = columns.iter().map(|&jet| graph.partials(rows, jet)).collect();
+    (0..rows.len()).map(|row| columns.iter().zip(&slopes).map(|(&jet, column)| (jet, column[row])).collect()).collect()
+}

@@ -1,0 +1,127 @@
+//! The pointwise functions of a scheme, as expressions: its integrands and their Fréchet derivatives.
+//!
+//! An integrand is a function of jets, so each derivative of a form is a set of partial derivatives on the graph.
+//! Every jet that can have a side has one here, and that is plus wherever the scheme gives none.
+
+mod forms;
+
+pub use forms::{Bilinear, Entry, Linear, Output, Residual};
+
+use crate::graph::{Graph, Id, Kind, Side, Symbol};
+use crate::model::{Block, Family, Region, Relation, Scheme, Summand};
+
+/// The pointwise functions of a scheme. Their ids belong to its graph.
+#[derive(Clone, Debug, Default)]
+pub struct Derived {
+    /// The residual on each distinct region.
+    pub residual: Vec<Integrand<Residual>>,
+    /// Each output on each of its distinct regions.
+    pub functionals: Vec<Vec<Integrand<Output>>>,
+    /// The value of each component that an `essential` block fixes.
+    pub essential: Vec<Integrand<Trace>>,
+    /// The statements of `strong` that can be tested without a solution.
+    pub facts: Vec<Integrand<Comparison>>,
+    /// What the scheme uses that is not pointwise. If there is such a thing, nothing is derived.
+    pub lacks_kernels: Option<&'static str>,
+}
+
+/// Pointwise functions on a region.
+#[derive(Clone, Debug)]
+pub struct Integrand<K> {
+    /// Where they apply.
+    pub region: Region,
+    /// The functions.
+    pub kernels: K,
+}
+
+/// The value of one component of an unknown on some of the boundary.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    /// The component.
+    pub jet: Symbol,
+    /// Its value.
+    pub value: Id,
+}
+
+/// A statement about constants, `x` and `n`.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    /// The statement as it was written.
+    pub text: String,
+    /// How its sides compare.
+    pub relation: Relation,
+    /// The left and the right side of each component in turn.
+    pub sides: Vec<Id>,
+}
+
+/// Derives the pointwise functions of `scheme`, and adds them to its graph.
+pub fn derive(scheme: &mut Scheme) -> Derived {
+    if let Some(feature) = not_pointwise(scheme) {
+        let functionals = vec![Vec::new(); scheme.functionals.len()];
+        return Derived { functionals, lacks_kernels: Some(feature), ..Derived::default() };
+    }
+    let graph = &mut scheme.graph;
+    Derived {
+        residual: by_region(graph, &scheme.residual, Residual::new),
+        functionals: scheme.functionals.iter().map(|output| by_region(graph, &output.blocks, Output::new)).collect(),
+        essential: traces(scheme),
+        facts: comparisons(scheme),
+        lacks_kernels: None,
+    }
+}
+
+fn not_pointwise(scheme: &Scheme) -> Option<&'static str> {
+    let blocks = scheme.residual.iter().chain(scheme.functionals.iter().flat_map(|output| &output.blocks));
+    let summands: Vec<Id> = blocks.flat_map(|block| &block.items).map(|summand| summand.value).collect();
+    if scheme.graph.has_lift(&summands) {
+        Some("`lift`")
+    } else if scheme.unknowns.iter().any(|unknown| unknown.family == Family::Sbp) {
+        // The graph has applied the product rule, which a difference operator does not obey.
+        Some("the space `Sbp`")
+    } else {
+        None
+    }
+}
+
+/// Adds up the blocks of each region, and derives from each sum.
+fn by_region<K>(graph: &mut Graph, blocks: &[Block<Summand>], derive: fn(&mut Graph, Id) -> K) -> Vec<Integrand<K>> {
+    let mut sums: Vec<(&Region, Id)> = Vec::new();
+    for block in blocks {
+        let value = graph.sum(block.items.iter().map(|summand| summand.value));
+        match sums.iter_mut().find(|(region, _)| **region == block.region) {
+            Some((_, sum)) => *sum = graph.add(*sum, value),
+            None => sums.push((&block.region, value)),
+        }
+    }
+    let integrand = |(region, sum): (&Region, Id)| {
+        let sum = graph.on_side(&[sum], Side::Plus)[0];
+        Integrand { region: region.clone(), kernels: derive(graph, sum) }
+    };
+    sums.into_iter().map(integrand).collect()
+}
+
+fn traces(scheme: &mut Scheme) -> Vec<Integrand<Trace>> {
+    let mut traces = Vec::new();
+    for block in &scheme.essential {
+        for condition in &block.items {
+            let value = scheme.graph.on_side(&[condition.value], Side::Plus)[0];
+            traces.push(Integrand { region: block.region.clone(), kernels: Trace { jet: condition.jet, value } });
+        }
+    }
+    traces
+}
+
+fn comparisons(scheme: &Scheme) -> Vec<Integrand<Comparison>> {
+    let is_known = |symbol: &Symbol| matches!(symbol.kind, Kind::Constant | Kind::X | Kind::Normal);
+    let mut comparisons = Vec::new();
+    for block in scheme.strong.iter().flatten() {
+        for fact in block.items.iter().filter(|fact| !fact.incoming) {
+            let sides: Vec<Id> = fact.left.iter().zip(&fact.right).flat_map(|(&left, &right)| [left, right]).collect();
+            if scheme.graph.symbols(&sides).iter().all(is_known) && !scheme.graph.has_lift(&sides) {
+                let kernels = Comparison { text: fact.text.clone(), relation: fact.relation, sides };
+                comparisons.push(Integrand { region: block.region.clone(), kernels });
+            }
+        }
+    }
+    comparisons
+}
