@@ -145,7 +145,15 @@ impl<'a> Sampling<'a> {
     }
 
     /// A coordinate of `xi` or a derivative of it. The metric is that of the turned cell, so it is turned back.
-    fn xi(&self, batch: &Batch, geometry: Measured, side: usize, point: usize, axis: usize, alpha: MultiIndex) -> Lanes {
+    fn xi(
+        &self,
+        batch: &Batch,
+        geometry: Measured,
+        side: usize,
+        point: usize,
+        axis: usize,
+        alpha: MultiIndex,
+    ) -> Lanes {
         if order(alpha) == 0 {
             return Lanes::from_fn(|lane| self.class.xi(batch, side, point, lane)[axis]);
         }

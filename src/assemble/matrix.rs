@@ -61,7 +61,9 @@ impl MatrixPlan {
                     values[rows[dofs.start]..rows[dofs.end]].iter().for_each(|value| value.set(0.0));
                 }
             }
-            Scratch::with(|scratch| self.add(call, integrals, task, scratch, Target { rows, columns: &columns, values }))
+            Scratch::with(|scratch| {
+                self.add(call, integrals, task, scratch, Target { rows, columns: &columns, values })
+            })
         };
         // SAFETY: a row belongs to one cell, and a task writes within the rows of its own cells.
         let result = unsafe { call.of.partition.write(&mut values, work) };

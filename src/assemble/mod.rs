@@ -162,7 +162,11 @@ impl Operator {
         out: &mut [f64],
     ) -> Result<()> {
         let kernels = self.of.form.residual.iter().map(|term| kernel(&term.kernels));
-        plan.get_or_init(|| VectorPlan::new(self.space(), &self.integrals, kernels)).assemble(call, &self.integrals, out)
+        plan.get_or_init(|| VectorPlan::new(self.space(), &self.integrals, kernels)).assemble(
+            call,
+            &self.integrals,
+            out,
+        )
     }
 
     fn matrix_plan(&self) -> &MatrixPlan {

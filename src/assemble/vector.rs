@@ -48,7 +48,9 @@ impl VectorPlan {
         }
         let work = |task, out: &[Cell<f64>]| {
             Scratch::with(|scratch| {
-                self.terms.iter().try_for_each(|term| term.assemble(call, &integrals[term.integral], task, scratch, out))
+                self.terms
+                    .iter()
+                    .try_for_each(|term| term.assemble(call, &integrals[term.integral], task, scratch, out))
             })
         };
         // SAFETY: a coefficient belongs to one cell, and a task writes to those of the cells of its own batches.
@@ -61,7 +63,14 @@ fn replaces(terms: &[Term]) -> bool {
 }
 
 impl Term {
-    fn assemble(&self, call: &Call, of: &Integral, task: usize, scratch: &mut Scratch, out: &[Cell<f64>]) -> Result<()> {
+    fn assemble(
+        &self,
+        call: &Call,
+        of: &Integral,
+        task: usize,
+        scratch: &mut Scratch,
+        out: &[Cell<f64>],
+    ) -> Result<()> {
         of.visit(task, |visit| {
             let (pointwise, tests) = &self.classes[visit.plan];
             pointwise.evaluate(call, visit, scratch);

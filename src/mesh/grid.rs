@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use super::{Group, Mesh, by_number, check};
 use crate::{Error, Result};
-use dualform_runtime::reference::Shape;
+use dualform_runtime::reference::{Point, Shape};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -93,6 +93,19 @@ impl Grid {
         check::size(counts.iter().try_fold(pieces(shape).len(), |total, &count| total.checked_mul(count)))?;
         let inner = |a: usize| (0..counts[a]).map(move |i| low[a] + (high[a] - low[a]) * i as f64 / counts[a] as f64);
         Ok(Grid { axes: (0..DIM).map(|a| inner(a).chain([high[a]]).collect()).collect(), shape })
+    }
+
+    /// The grid with every step halved.
+    pub fn bisected(&self) -> Grid {
+        let halves = |pair: &[f64]| [pair[0] + (pair[1] - pair[0]) / 2.0, pair[1]];
+        let bisect = |nodes: &Vec<f64>| [nodes[0]].into_iter().chain(nodes.windows(2).flat_map(halves)).collect();
+        Grid { axes: self.axes.iter().map(bisect).collect(), shape: self.shape }
+    }
+
+    /// The number of the box that holds a point.
+    pub fn box_at(&self, x: Point) -> usize {
+        let along = |nodes: &[f64], t: f64| nodes[1..].partition_point(|&node| node < t);
+        self.axes.iter().zip(x).rfold(0, |outer, (nodes, t)| outer * (nodes.len() - 1) + along(nodes, t))
     }
 
     fn cells(&self) -> Cells {

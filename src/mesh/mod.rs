@@ -3,12 +3,14 @@
 mod cells;
 mod check;
 mod geometry;
+mod gmsh;
 mod grid;
 mod groups;
 mod locate;
 mod measure;
 mod periodic;
 mod point;
+mod refine;
 mod topology;
 
 pub(crate) use geometry::Geometry;
@@ -43,6 +45,8 @@ pub struct Mesh {
     topology: Arc<Topology>,
     face_groups: Arc<[Group]>,
     cell_groups: Arc<[Group]>,
+    /// The pairs of sides that the file marks as periodic, with the original first.
+    links: Arc<[[Group; 2]]>,
     grid: Option<Arc<Grid>>,
 }
 
@@ -92,7 +96,19 @@ impl Mesh {
 
     fn unnamed(topology: Topology, cells: Cells) -> Mesh {
         let (cells, topology) = (Arc::new(cells), Arc::new(topology));
-        Mesh { cells, mapping: None, topology, face_groups: Arc::new([]), cell_groups: Arc::new([]), grid: None }
+        let (face_groups, cell_groups, links) = Default::default();
+        Mesh { cells, mapping: None, topology, face_groups, cell_groups, links, grid: None }
+    }
+
+    /// The mesh with plus and minus exchanged on some distinct inner faces.
+    fn with_sides_swapped(&self, faces: impl IntoIterator<Item = u32>) -> Mesh {
+        let mut mesh = self.clone();
+        for face in faces {
+            if let Face { plus, minus: Some(minus) } = &mut Arc::make_mut(&mut mesh.topology).faces[face as usize] {
+                std::mem::swap(plus, minus);
+            }
+        }
+        mesh
     }
 
     /// The mesh moved by a smooth, one-to-one map.

@@ -3,7 +3,7 @@
 use super::groups::Kind;
 use super::point::{self, Bounds};
 use super::topology::Seam;
-use super::{FaceSide, Mesh, check};
+use super::{FaceSide, Group, Mesh, check};
 use crate::{Error, Result};
 use dualform_runtime::reference::Point;
 use std::fmt::Display;
@@ -26,10 +26,44 @@ impl Mesh {
         Ok(self.joined(&seams))
     }
 
+    /// The mesh with all the sides joined that its Gmsh file marks as periodic, whether they have names or not.
+    ///
+    /// Each pair must differ by a translation. The cells at the side that Gmsh copied from become the plus side.
+    pub fn periodic_from_file(&self) -> Result<Mesh> {
+        if self.links.is_empty() {
+            return Err(Error::Mesh(
+                "the mesh has no sides that a file marks as periodic: use Gmsh's `Periodic Curve` or `Periodic \
+                 Surface`, or join named sides with `periodic`"
+                    .into(),
+            ));
+        }
+        let mut open: Vec<bool> = self.faces().iter().map(|face| face.minus.is_none()).collect();
+        let mut seams = Vec::new();
+        for sides in self.links.iter() {
+            // `periodic` may have joined these sides already, and a file may repeat a link.
+            if sides.iter().flat_map(|side| &side.members).all(|&face| !open[face as usize]) {
+                continue;
+            }
+            let failed = |cause| Error::Mesh(format!("the periodic sides of the file cannot be joined: {cause}"));
+            for seam in self.seams(&sides[0].members, &sides[1].members).map_err(failed)? {
+                for face in [seam.plus, seam.minus] {
+                    if !std::mem::take(&mut open[face as usize]) {
+                        let place = self.show(self.side_centre(self.faces()[face as usize].plus));
+                        return Err(failed(format!("the face at {place} has two counterparts")));
+                    }
+                }
+                seams.push(seam);
+            }
+        }
+        Ok(self.joined(&seams))
+    }
+
     pub(super) fn joined(&self, seams: &[Seam]) -> Mesh {
         let (topology, numbers) = self.topology.joined(seams);
-        let face_groups = self.face_groups.iter().map(|group| group.carried(|face| [numbers[face as usize]])).collect();
-        Mesh { topology: Arc::new(topology), face_groups, ..self.clone() }
+        let carried = |group: &Group| group.carried(|face| [numbers[face as usize]]);
+        let face_groups = self.face_groups.iter().map(carried).collect();
+        let links = self.links.iter().map(|sides| sides.each_ref().map(carried)).collect();
+        Mesh { topology: Arc::new(topology), face_groups, links, ..self.clone() }
     }
 
     /// The two sides of each periodic face.

@@ -33,7 +33,7 @@ pub(super) fn distance(x: Point, y: Point) -> f64 {
     norm(sub(x, y))
 }
 
-fn cross(x: Point, y: Point) -> Point {
+pub(super) fn cross(x: Point, y: Point) -> Point {
     [x[1] * y[2] - x[2] * y[1], x[2] * y[0] - x[0] * y[2], x[0] * y[1] - x[1] * y[0]]
 }
 

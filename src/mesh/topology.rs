@@ -10,7 +10,7 @@ use dualform_runtime::reference::{Shape, Symmetry};
 /// The symmetries of the two sides carry each point of face 0 to the same point of the mesh, or to its periodic image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Face {
-    /// The cell with the lower number; on a periodic face, the one on the side that was named first.
+    /// Either cell, unless the face has a name: then its regions, its file or the order of periodic sides decide.
     pub plus: FaceSide,
     /// The other cell, unless the face is on the boundary.
     pub minus: Option<FaceSide>,
@@ -49,9 +49,11 @@ impl FaceSide {
     }
 }
 
-const NONE: u32 = u32::MAX;
+/// In a table of vertices, faces or cells: none.
+pub(super) const NONE: u32 = u32::MAX;
 
 /// The faces, in the order in which the cells first meet them.
+#[derive(Clone)]
 pub(super) struct Topology {
     pub faces: Vec<Face>,
     /// The face in each slot. Face k of cell c has the slot `c * stride + k`.
