@@ -11,6 +11,8 @@ mod measure;
 mod periodic;
 mod point;
 mod refine;
+#[cfg(test)]
+mod tests;
 mod topology;
 
 pub(crate) use geometry::Geometry;

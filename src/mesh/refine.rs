@@ -17,70 +17,56 @@ impl Mesh {
     /// map. The children of a cell follow each other in the order of their parents, except that a built-in mesh stays
     /// numbered with x fastest.
     pub fn refined(&self) -> Result<Mesh> {
-        check::size(self.num_cells().checked_mul(1 << self.dim()))?;
+        let (coarse, count) = (&*self.cells, 1 << self.dim());
+        check::size(coarse.len().checked_mul(count))?;
         let grid = self.grid.as_ref().map(|grid| Arc::new(grid.bisected()));
-        let mut order: Vec<usize> = (0..self.num_cells() << self.dim()).collect();
+        let mut order: Vec<_> = (0..coarse.len()).flat_map(|cell| (0..count).map(move |k| (cell, k))).collect();
         if let Some(grid) = &grid {
-            order.sort_by_cached_key(|&k| {
-                let (cell, child) = self.child(k);
-                grid.box_at(self.cells.position(cell, child.place(self.shape(cell).centre())))
-            });
+            let shape = coarse.shape(0);
+            let centre = |cell, k: usize| coarse.position(cell, children(shape)[k].place(shape, shape.centre()));
+            order.sort_by_cached_key(|&(cell, k)| grid.box_at(centre(cell, k)));
         }
-        let (cells, vertices) = self.cut(&order);
+        let mut numbers = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&(cell, k), number)| numbers[cell * count + k] = number);
+        let (cells, vertices) = cut(coarse, order);
         let failed = |error| Error::Mesh(format!("in the refined mesh, {error}"));
         let (fine, index) = Mesh::connect(cells, &by_number).map_err(failed)?;
-        let mut numbers = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&k, number)| numbers[k] = number);
         let fine = Refinement { coarse: self, fine: Mesh { grid, ..fine }, index, vertices, numbers }.inherit();
         match &self.mapping {
             Some(mapping) => fine.with_map(mapping.map.clone()).map_err(failed),
             None => Ok(fine),
         }
     }
+}
 
-    /// Child `k` of the mesh and its parent, counting parent by parent.
-    fn child(&self, k: usize) -> (usize, &'static Child) {
-        let cell = k >> self.dim();
-        (cell, &children(self.shape(cell))[k - (cell << self.dim())])
-    }
-
-    /// The children in some order, before any map.
-    fn cut(&self, order: &[usize]) -> (Cells, Vertices) {
-        let (coarse, degree) = (&*self.cells, self.cells.degree);
-        let (mut cells, mut vertices) = (Cells::new(coarse.dim, degree, coarse.points.clone()), Vertices::default());
-        let tables = PerShape::<Vec<Values>>::new();
-        for &k in order {
-            let (cell, child) = self.child(k);
-            let (basis, mut own) = (Lagrange::get(child.shape, degree), [0; 8]);
-            let table = |child: &Child| {
-                Values::new(basis, &basis.nodes().iter().map(|&xi| child.place(xi)).collect::<Vec<_>>())
-            };
-            let tables = tables.get(child.shape, || children(child.shape).iter().map(table).collect());
-            let table = &tables[k - (cell << coarse.dim)];
-            for (v, &set) in child.vertices.iter().enumerate() {
-                own[v] = vertices.find_or(coarse, cell, set, || {
-                    let node =
-                        basis.nodes().iter().position(|&xi| point::distance(xi, child.shape.vertices()[v]) < 1e-9);
-                    let node = node.expect("the vertices are nodes");
-                    cells.points.push(match degree {
-                        1 => coarse.position(cell, child.corners[v]),
-                        _ => coarse.with_nodes(cell, |nodes| table.at(node, nodes)),
-                    });
-                    cells.points.len() as u32 - 1
+/// Some children, given by their parent and their place in it. Each has its parent's polynomial as its map.
+fn cut(coarse: &Cells, order: Vec<(usize, usize)>) -> (Cells, Vertices) {
+    let degree = coarse.degree;
+    let (mut fine, mut vertices) = (Cells::new(coarse.dim, degree, coarse.points.clone()), Vertices::default());
+    let tables = PerShape::<Vec<[Values; 2]>>::new();
+    for (cell, k) in order {
+        let shape = coarse.shape(cell);
+        let tables = tables.get(shape, || children(shape).iter().map(|child| child.tables(shape, degree)).collect());
+        let (child, [to_vertices, to_nodes], mut own) = (&children(shape)[k], &tables[k], [0; 8]);
+        for (v, &set) in child.vertices.iter().enumerate() {
+            own[v] = vertices.find_or(coarse, cell, set, || {
+                fine.points.push(match degree {
+                    1 => coarse.position(cell, child.corners[v]),
+                    _ => coarse.with_nodes(cell, |nodes| to_vertices.at(v, nodes)),
                 });
-            }
-            cells.push(child.shape, own[..child.vertices.len()].iter().copied());
-            if degree > 1 {
-                coarse.with_nodes(cell, |nodes| cells.push_nodes(table.all(nodes)));
-            }
+                fine.points.len() as u32 - 1
+            });
         }
-        (cells, vertices)
+        fine.push(shape, own[..child.vertices.len()].iter().copied());
+        if degree > 1 {
+            coarse.with_nodes(cell, |nodes| fine.push_nodes(to_nodes.all(nodes)));
+        }
     }
+    (fine, vertices)
 }
 
 /// A part of a reference cell.
 struct Child {
-    shape: Shape,
     /// The set of the parent's vertices that each of its own is the mean of.
     vertices: Vec<u8>,
     /// Those means.
@@ -89,8 +75,15 @@ struct Child {
 
 impl Child {
     /// A point of the child, in the coordinates of its parent.
-    fn place(&self, xi: Point) -> Point {
-        point::combine(&vertex_weights(self.shape, xi), &self.corners)
+    fn place(&self, shape: Shape, xi: Point) -> Point {
+        point::combine(&vertex_weights(shape, xi), &self.corners)
+    }
+
+    /// The tables from the nodes of the parent to the vertices and to the nodes of the child.
+    fn tables(&self, shape: Shape, degree: usize) -> [Values; 2] {
+        let basis = Lagrange::get(shape, degree);
+        let nodes: Vec<Point> = basis.nodes().iter().map(|&xi| self.place(shape, xi)).collect();
+        [Values::new(basis, &self.corners), Values::new(basis, &nodes)]
     }
 }
 
@@ -129,7 +122,7 @@ fn children(shape: Shape) -> &'static [Child] {
             members(set)
                 .fold([0.0; 3], |x, v| point::add_scaled(x, 1.0 / f64::from(set.count_ones()), shape.vertices()[v]))
         };
-        Child { shape, corners: vertices.iter().map(mean).collect(), vertices }
+        Child { corners: vertices.iter().map(mean).collect(), vertices }
     };
     CHILDREN.get(shape, || (0..count).map(child).collect())
 }

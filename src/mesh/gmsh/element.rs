@@ -199,6 +199,19 @@ mod tests {
     use crate::mesh::point;
 
     #[test]
+    fn nodes_are_in_the_order_that_gmsh_reports() {
+        let rows: Vec<&str> = include_str!("../../../tests/meshes/node_order.tsv").lines().skip(1).collect();
+        assert_eq!(rows.len() + 1, (1..=140).filter_map(Type::numbered).count());
+        for row in rows {
+            let [number, name, expected] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+            let kind = Type::numbered(number.parse().unwrap()).unwrap();
+            let digits = |node: &Index| node[..kind.dim()].iter().map(|i| format!("{i:x}")).collect::<String>();
+            let nodes = lattice(kind.shape.unwrap(), kind.order());
+            assert_eq!(nodes[..kind.num_nodes()].iter().map(digits).collect::<Vec<_>>().join(" "), expected, "{name}");
+        }
+    }
+
+    #[test]
     fn every_type_reproduces_a_map_of_its_order() {
         let probes = [[0.2, 0.3, 0.1], [0.0, 0.7, 0.0], [0.55, 0.0, 0.4]];
         for kind in (1..=140).filter_map(Type::numbered) {

@@ -8,6 +8,8 @@ mod contents;
 mod element;
 mod input;
 mod marks;
+#[cfg(test)]
+mod tests;
 mod v2;
 mod v4;
 
@@ -39,7 +41,7 @@ impl Mesh {
     }
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Mesh> {
+fn parse(bytes: &[u8]) -> Result<Mesh> {
     let bytes = without_byte_order_mark(bytes);
     let mut input = Input::new(&bytes);
     let contents = sections(&mut input)?.ok_or_else(|| other_format(&bytes))?;
