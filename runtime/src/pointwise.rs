@@ -26,20 +26,50 @@ pub const fn portable<B: Body>() -> [Code; 3] {
     [baseline::<B>; 3]
 }
 
-fn baseline<B: Body>(inputs: &Inputs<'_>, results: &mut [Lanes]) {
-    B::run::<{ cfg!(any(target_feature = "fma", target_arch = "aarch64")) }>(inputs, results);
+/// Defines the wrapper of one instruction set.
+///
+/// The body is compiled in a function that has each array as an argument of its own. Only then does LLVM know that
+/// the inputs do not overlap the results; without that, a loop with some fifty results stays scalar.
+macro_rules! wrapper {
+    ($(#[$level:meta])* $name:ident, fma: $fma:expr) => {
+        $(#[$level])*
+        fn $name<B: Body>(inputs: &Inputs<'_>, results: &mut [Lanes]) {
+            $(#[$level])*
+            #[inline(never)]
+            fn apart<B: Body>(
+                points: usize,
+                constants: &[f64],
+                geometry: &[Lanes],
+                data: &[Lanes],
+                state: &[Lanes],
+                seed: &[Lanes],
+                results: &mut [Lanes],
+            ) {
+                B::run::<{ $fma }>(&Inputs { points, constants, geometry, data, state, seed }, results);
+            }
+            let Inputs { points, constants, geometry, data, state, seed } = *inputs;
+            apart::<B>(points, constants, geometry, data, state, seed, results);
+        }
+    };
 }
 
+wrapper!(baseline, fma: cfg!(any(target_feature = "fma", target_arch = "aarch64")));
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,fma")]
-fn avx2<B: Body>(inputs: &Inputs<'_>, results: &mut [Lanes]) {
-    B::run::<true>(inputs, results);
+wrapper!(#[target_feature(enable = "avx2,fma")] avx2, fma: true);
+#[cfg(target_arch = "x86_64")]
+wrapper!(#[target_feature(enable = "avx512f")] avx512, fma: true);
+
+/// Ends a loop over the lanes that has filled `kept`. LLVM would otherwise unroll a short loop and merge it with the
+/// next, one lane at a time.
+#[inline(always)]
+pub fn keep<const N: usize>(kept: &mut [Lanes; N]) {
+    std::hint::black_box(kept);
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn avx512<B: Body>(inputs: &Inputs<'_>, results: &mut [Lanes]) {
-    B::run::<true>(inputs, results);
+/// Ends the work at a point. It keeps LLVM from vectorising over the points, which needs gathers, and emits nothing.
+#[inline(always)]
+pub fn end_point() {
+    std::hint::black_box(());
 }
 
 /// A jet, written short for the tables.

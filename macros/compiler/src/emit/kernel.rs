@@ -110,6 +110,7 @@ impl<'a> Writer<'a> {
             self.text.close("}");
         }
         (geometric..loops.len()).for_each(|number| self.lanes(number, &loops[number], layout, names));
+        self.text.line("end_point();");
         self.text.close("}");
     }
 
@@ -135,6 +136,9 @@ impl<'a> Writer<'a> {
             self.text.line(format!("results[{position}].0[lane] = {value};"));
         }
         self.text.close("}");
+        if !lanes.exports.is_empty() {
+            self.text.line(format!("keep(&mut kept{number});"));
+        }
     }
 
     fn import(&mut self, k: usize, layout: &Layout, names: Names<'_>) {
