@@ -1,0 +1,134 @@
+//! Drawing jets of the exact solution and of its continuous adjoint.
+
+use super::inequalities::{Inequalities, Inequality};
+use super::newton::{Failure, System};
+use super::projection::Projection;
+use super::sample::{Branch, Sample};
+use super::tape::Tape;
+use crate::check::jets::{self, Auxiliary};
+use crate::check::kinks::asks_for_zero;
+use crate::check::number::Matrix;
+use crate::graph::{Graph, Id, Kind, Node, Symbol};
+use crate::model::{Family, Scheme};
+
+/// All that a sample has to satisfy, derivatives of equations included.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Constraints {
+    /// What is zero for the exact solution, the data and the geometry.
+    pub primal: Vec<Id>,
+    /// What is positive for them.
+    pub inequalities: Vec<Inequality>,
+    /// The number of waves that `incoming` speaks of.
+    pub waves: usize,
+    /// The equations that define the jets of [`Auxiliary::Speed`].
+    pub speeds: Vec<Id>,
+    /// The equations that define the derivatives of [`Auxiliary::Projector`].
+    pub projector: Vec<Id>,
+    /// What is zero for the adjoint and the multipliers, and linear in them.
+    pub adjoint: Vec<Id>,
+}
+
+/// Why an attempt gave no sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Miss {
+    /// The strong form was not met.
+    Primal,
+    /// The speeds of the waves are not real.
+    Waves,
+    /// The conditions on the adjoint contradict each other.
+    NoAdjoint,
+    /// Too many digits were lost, or a value is not finite.
+    Unclear,
+}
+
+/// A source of samples that satisfy some [`Constraints`].
+pub(super) struct Sampler<'a> {
+    pub graph: &'a mut Graph,
+    dim: usize,
+    declared: &'a [Inequality],
+    primal: Projection<'a>,
+    /// The tests of the branches in the strong form.
+    switches: Tape,
+    /// How many samples in a row lay on a switch.
+    on_switch: usize,
+    waves: usize,
+    speeds: Projection<'a>,
+    projector: Projection<'a>,
+    adjoint: System,
+    drawn: u64,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(graph: &'a mut Graph, scheme: &'a Scheme, constraints: &'a Constraints) -> Sampler<'a> {
+        let switch = |id: Id| match graph.node(id) {
+            Node::Select(test, ..) if asks_for_zero(graph, test) => Some(graph.node(test).operands().0[0]),
+            Node::Select(test, ..) => Some(test),
+            _ => None,
+        };
+        let switches: Vec<Id> = graph.below(&constraints.primal).into_iter().filter_map(switch).collect();
+        let is_multiplier = |symbol| Auxiliary::Multiplier.owns(symbol);
+        // The adjoint of a `Real` unknown is fixed by an integral, so at a point it may have any value.
+        let is_adjoint = |s: Symbol| s.kind == Kind::Test && jets::family(scheme, s) != Some(Family::Real);
+        let is_known = |s: Symbol| Auxiliary::Speed.owns(s) || s.order() == 0;
+        Sampler {
+            dim: scheme.dim,
+            declared: &constraints.inequalities,
+            primal: Projection::new(graph, scheme, &constraints.primal, |_| false),
+            switches: Tape::new(graph, &switches),
+            on_switch: 0,
+            waves: constraints.waves,
+            speeds: Projection::new(graph, scheme, &constraints.speeds, |_| false),
+            projector: Projection::new(graph, scheme, &constraints.projector, is_known),
+            adjoint: System::new(graph, &constraints.adjoint, |s| is_adjoint(s) || is_multiplier(s), is_multiplier),
+            drawn: 0,
+            graph,
+        }
+    }
+
+    /// The declared inequalities, and then those that put a sample on the branches of `path`.
+    pub fn inequalities(&mut self, path: &[Branch]) -> Inequalities {
+        let mut list = self.declared.to_vec();
+        for &(test, positive) in path {
+            list.push(Inequality { excess: if positive { test } else { self.graph.neg(test) }, strict: true });
+        }
+        Inequalities::new(self.graph, &list)
+    }
+
+    /// One try at a sample. Later attempts at the same thing take more liberties.
+    pub fn draw(&mut self, wanted: &mut Inequalities, forced: &[Branch], attempt: usize) -> Result<Sample, Miss> {
+        let spread = if attempt >= 24 && attempt.is_multiple_of(3) { (attempt / 12).min(12) as f64 } else { 0.0 };
+        let mut sample = Sample::new(self.dim, self.drawn, spread);
+        sample.forced = forced.to_vec();
+        self.drawn += 1;
+        let (far, loose) = (attempt > 0, attempt >= 8 && attempt.is_multiple_of(2));
+        if !(wanted.satisfy(&mut sample, far) && self.primal.apply(self.graph, &mut sample, wanted, loose)) {
+            return Err(Miss::Primal);
+        }
+        // On a switch, such as the edge of a contact zone, the solution is not smooth. It may be all there is, though.
+        if self.on_switch < 30 && self.switches.evaluate(&mut sample).iter().any(|test| test.is_zero()) {
+            self.on_switch += 1;
+            return Err(Miss::Primal);
+        } else if self.on_switch < 30 {
+            self.on_switch = 0;
+        }
+        if self.waves > 0 {
+            self.split_waves(&mut sample, wanted).ok_or(Miss::Waves)?;
+        }
+        match self.adjoint.solve(&mut sample, |_| 1.0, f64::INFINITY) {
+            Ok(()) => Ok(sample),
+            Err(Failure::Contradiction) => Err(Miss::NoAdjoint),
+            Err(Failure::Astray) => Err(Miss::Unclear),
+        }
+    }
+
+    /// Sets the jets of the matrix of speeds and of its projector.
+    fn split_waves(&mut self, sample: &mut Sample, wanted: &mut Inequalities) -> Option<()> {
+        self.speeds.apply(self.graph, sample, wanted, false).then_some(())?;
+        let size = self.waves;
+        let mut speeds = Matrix::zeros(size, size);
+        (0..size * size).for_each(|k| speeds[(k / size, k % size)] = sample.get(Auxiliary::Speed.symbol(k)));
+        let projector = speeds.nonnegative_projector()?;
+        (0..size * size).for_each(|k| sample.set(Auxiliary::Projector.symbol(k), projector[(k / size, k % size)]));
+        self.projector.apply(self.graph, sample, wanted, false).then_some(())
+    }
+}
