@@ -44,7 +44,7 @@ impl Form {
     }
 
     /// Integrates a cell form by parts until w stands bare. Returns that, and the flux out of the cell.
-    pub fn by_parts(mut self, graph: &mut Graph, face: &Face) -> (Form, Form) {
+    pub(super) fn by_parts(mut self, graph: &mut Graph, face: &Face) -> (Form, Form) {
         let mut flux = Form::default();
         while let Some(highest) = self.take_highest() {
             for (jet, c) in highest {
@@ -64,7 +64,7 @@ impl Form {
     }
 
     /// This flux, out of both cells at an interior face.
-    pub fn on_both_sides(&self, graph: &mut Graph) -> Form {
+    pub(super) fn on_both_sides(&self, graph: &mut Graph) -> Form {
         let mut both = Form::default();
         for (side, sign) in [(Side::Plus, 1.0), (Side::Minus, -1.0)] {
             for (&jet, c) in self.0.keys().zip(graph.on_side(&self.coefficients(), side)) {
@@ -77,7 +77,7 @@ impl Form {
 
     /// The same form in the frame of the face: a derivative `[k, a, b]` now stands for T₂ᵇ T₁ᵃ Nᵏ w, where N and the T
     /// are the derivatives along the normal and the tangents.
-    pub fn in_frame(mut self, graph: &mut Graph, face: &Face) -> Form {
+    pub(super) fn in_frame(mut self, graph: &mut Graph, face: &Face) -> Form {
         let mut framed = Form::default();
         while let Some(highest) = self.take_highest() {
             let mut leading = Form::default();
@@ -104,7 +104,7 @@ impl Form {
     }
 
     /// Integrates the tangential derivatives off those jets in the frame of the face that `applies` accepts.
-    pub fn along_face(&self, graph: &mut Graph, face: &Face, applies: impl Fn(Symbol) -> bool) -> Form {
+    pub(super) fn along_face(&self, graph: &mut Graph, face: &Face, applies: impl Fn(Symbol) -> bool) -> Form {
         let mut moved = Form::default();
         for (&(mut jet), &(mut c)) in &self.0 {
             if applies(jet) {

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use super::{Adjoint, Evidence};
 use crate::diagnostic::{Diagnostic, Source};
+use crate::graph::Graph;
 use crate::model::Name;
 
 /// What is known of a functional, or of the residual.
@@ -62,17 +64,18 @@ pub struct Finding {
     pub reason: Option<String>,
     /// Further remarks, a line each.
     pub notes: Vec<String>,
+    /// The defect, if there is one.
+    pub evidence: Option<Evidence>,
 }
 
 impl Finding {
+    pub(super) fn new(headline: String, place: Option<Place>, source: Source) -> Finding {
+        Finding { place, headline, source, reason: None, notes: Vec::new(), evidence: None }
+    }
+
     /// The whole message, under its tokens.
     pub fn diagnostic(&self) -> Diagnostic {
-        let mut message = self.headline.clone();
-        for line in self.reason.iter().chain(&self.notes) {
-            message += "\nnote: ";
-            message += line;
-        }
-        Diagnostic::new(self.source, message)
+        self.reason.iter().chain(&self.notes).fold(Diagnostic::new(self.source, &self.headline), Diagnostic::note)
     }
 }
 
@@ -83,11 +86,13 @@ pub struct Judgement {
     pub verdict: Verdict,
     /// At most one for each place. A functional has none when the residual is inconsistent.
     pub findings: Vec<Finding>,
+    /// The continuous adjoint problem of a functional at each place, cells first, if the check came that far.
+    pub adjoints: Vec<Adjoint>,
 }
 
 impl Judgement {
     pub(super) fn plain(verdict: Verdict) -> Judgement {
-        Judgement { verdict, findings: Vec::new() }
+        Judgement { verdict, findings: Vec::new(), adjoints: Vec::new() }
     }
 }
 
@@ -100,4 +105,6 @@ pub struct Analysis {
     /// One for each functional of the scheme. A scheme with none gets one, for the integral of a smooth weight times
     /// its first unknown.
     pub functionals: Vec<Judgement>,
+    /// The graph of the scheme, extended by the defects and the adjoint problems.
+    pub graph: Graph,
 }

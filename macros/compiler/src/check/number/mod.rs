@@ -2,10 +2,12 @@
 
 mod elementary;
 mod matrix;
+mod polynomial;
 mod real;
 mod wide;
 
 pub use matrix::Matrix;
+pub use polynomial::Polynomial;
 pub use real::Real;
 
 /// A well-mixed function of two words (the finaliser of SplitMix64). All randomness in the check comes from it.

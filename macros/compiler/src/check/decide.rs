@@ -1,0 +1,169 @@
+//! Asking whether expressions vanish at a place: gathering the equations and their derivatives, and surveying them.
+
+use super::adjoint::Adjoint;
+use super::context::{Context, Sides};
+use super::face::Face;
+use super::jets;
+use super::sampling::{Constraints, Inequality, Obstacle, Outcome, survey};
+use super::verdict::Place;
+use crate::graph::{Graph, Id, Kind, Symbol};
+
+/// Whether `targets` vanish at a place, for the exact solution and, if given, its adjoint.
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub targets: &'a [Id],
+    pub place: &'a Place,
+    pub adjoint: Option<&'a Adjoint>,
+    /// Whether to suppose that the face is flat.
+    pub flat: bool,
+}
+
+/// How many derivatives of the equations are imposed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// As many as reach the order of the targets.
+    Matched,
+    /// One more, since a combination of those may be an equation of lower order.
+    Deeper,
+}
+
+type Prolong = fn(&Face, &mut Graph, Id, usize) -> Vec<Id>;
+
+impl Context<'_> {
+    /// The answer to a question. More equations cannot spoil a zero, but they may explain anything else.
+    pub fn decide(&mut self, question: Question) -> Outcome {
+        match self.survey(question, Depth::Matched) {
+            Outcome::NonZero(_) | Outcome::Unknown(Obstacle::Unreached) => self.survey(question, Depth::Deeper),
+            outcome => outcome,
+        }
+    }
+
+    /// Whether `targets` vanish at a place for the exact solution.
+    pub fn vanish(&mut self, targets: &[Id], place: &Place) -> Outcome {
+        if targets.iter().all(|&target| target == Id::ZERO) {
+            return Outcome::Zero;
+        }
+        self.decide(Question { targets, place, adjoint: None, flat: false })
+    }
+
+    fn survey(&mut self, question: Question, depth: Depth) -> Outcome {
+        let Some((constraints, watched)) = self.constraints(question, depth) else {
+            return Outcome::Unknown(Obstacle::NotHyperbolic);
+        };
+        if let Some(known) = self.surveys.iter().find(|known| known.1 == question.targets && known.0 == constraints) {
+            return known.2.clone();
+        }
+        if self.graph.is_full() {
+            return Outcome::Unknown(Obstacle::Unclear);
+        }
+        let outcome = survey(&mut self.graph, self.scheme, &constraints, question.targets, &watched);
+        self.surveys.push((constraints, question.targets.to_vec(), outcome.clone()));
+        outcome
+    }
+
+    /// The constraints on the samples for a question, and the equations whose branches matter to it.
+    pub fn constraints(&mut self, question: Question, depth: Depth) -> Option<(Constraints, Vec<Id>)> {
+        let Question { targets, place, adjoint, flat } = question;
+        let (cell, mut face) = (self.facts(&Place::Cells), self.facts(place));
+        if *place == Place::Cells {
+            (face.equations, face.inequalities) = (Vec::new(), Vec::new());
+        }
+        let sides = face.sides;
+        let mut found = Constraints::default();
+        let mut watched = Vec::new();
+        let mut order = jets::order(&self.graph, targets);
+        let deepened = |graph: &Graph, order: usize, equations: &[Id]| match depth {
+            Depth::Matched => order,
+            Depth::Deeper => (order + 1).max(jets::order(graph, equations)),
+        };
+        let cell_equations = self.per_side(&cell.equations, sides);
+        if let Some(adjoint) = adjoint {
+            let equations = self.per_side(&adjoint.equations.coefficients(), sides);
+            let conditions = adjoint.conditions.coefficients();
+            order = deepened(&self.graph, order.max(jets::order(&self.graph, &conditions)), &equations);
+            found.adjoint = self.prolong(&conditions, Face::prolong_along, order, sides);
+            if !face.incoming.is_empty() {
+                let waves = self.waves(&face)?;
+                found.waves = waves.count;
+                found.speeds = self.prolong(&waves.speeds, Face::prolong_along, order, sides);
+                found.projector = self.prolong(&waves.projector, Face::prolong_along, order, sides);
+                found.adjoint.extend(self.prolong(&waves.conditions, Face::prolong_along, order, sides));
+                watched.push(waves.turning);
+            }
+            found.adjoint.extend(self.prolong(&equations, Face::prolong_in_space, order, sides));
+            watched.extend(conditions);
+            watched.extend(equations.iter().filter(|e| found.adjoint.contains(e)));
+            order = order.max(jets::order(&self.graph, &found.adjoint));
+        } else {
+            order = deepened(&self.graph, order, &cell_equations);
+        }
+        order = order.max(jets::order(&self.graph, &face.equations));
+        let (on_solution, mut on_setting): (Vec<Id>, Vec<Id>) =
+            face.equations.iter().partition(|&&e| self.graph.symbols(&[e]).iter().any(|&s| self.varies(s)));
+        found.primal = self.prolong(&on_solution, Face::prolong_along, order, sides);
+        found.primal.extend(self.prolong(&cell_equations, Face::prolong_in_space, order, sides));
+        watched.extend(cell_equations.iter().chain(&on_solution).filter(|e| found.primal.contains(e)));
+
+        found.inequalities = face.inequalities;
+        for inequality in cell.inequalities {
+            let excesses = self.per_side(&[inequality.excess], sides);
+            let excesses = self.exact(&excesses, sides);
+            found.inequalities.extend(excesses.into_iter().map(|excess| Inequality { excess, ..inequality }));
+        }
+        if flat {
+            let slopes = self.face.normal().to_vec().into_iter();
+            on_setting.extend(slopes.flat_map(|n| (0..self.scheme.dim).map(move |axis| (n, axis))).map(|(n, axis)| self.graph.total(n, axis)));
+        }
+        let excesses: Vec<Id> = found.inequalities.iter().map(|inequality| inequality.excess).collect();
+        let everything = [targets, &found.primal, &found.adjoint, &found.speeds, &found.projector, &excesses].concat();
+        let geometry = self.geometry(&on_setting, &everything, place);
+        found.primal.extend(geometry);
+        Some((found, watched))
+    }
+
+    fn varies(&self, symbol: Symbol) -> bool {
+        matches!(symbol.kind, Kind::Unknown | Kind::Field | Kind::Piecewise) && !self.is_global(symbol)
+    }
+
+    /// `equations` and those of their derivatives that hold no jet beyond `order`.
+    fn prolong(&mut self, equations: &[Id], prolong: Prolong, order: usize, sides: Sides) -> Vec<Id> {
+        let mut found = Vec::new();
+        for &equation in equations {
+            if let Some(count) = order.checked_sub(jets::order(&self.graph, &[equation])) {
+                found.extend(prolong(&self.face, &mut self.graph, equation, count));
+            }
+        }
+        let mut found = self.exact(&found, sides);
+        found.retain(|&e| e != Id::ZERO);
+        found
+    }
+
+    /// The equations on the shape of a face that bear on `roots`: the `declared` ones, and those of any face.
+    fn geometry(&mut self, declared: &[Id], roots: &[Id], place: &Place) -> Vec<Id> {
+        let highest = |graph: &Graph, roots: &[Id]| {
+            graph.symbols(roots).into_iter().filter(|s| s.kind == Kind::Normal).map(Symbol::order).max()
+        };
+        let mut found = Vec::new();
+        if *place == Place::Cells {
+            return found;
+        }
+        let order = highest(&self.graph, &[declared, roots].concat()).unwrap_or(0);
+        for &equation in declared {
+            // An equation in x alone meets the normal in its first derivative.
+            let count = highest(&self.graph, &[equation]).map_or(order + 1, |own| order - own);
+            found.extend(self.face.prolong_along(&mut self.graph, equation, count));
+        }
+        let squared = self.graph.dot(self.face.normal(), self.face.normal());
+        let unit_length = self.graph.sub(squared, Id::ONE);
+        found.extend(self.face.prolong_in_space(&mut self.graph, unit_length, order));
+        if self.scheme.dim == 1 {
+            // A face of an interval is one of its ends.
+            for xi in self.graph.symbols(roots).into_iter().filter(|s| s.kind == Kind::Xi && s.order() == 0) {
+                let xi = self.graph.symbol(xi);
+                let rest = self.graph.sub(Id::ONE, xi);
+                found.push(self.graph.mul(xi, rest));
+            }
+        }
+        self.exact(&found, Sides::One)
+    }
+}
