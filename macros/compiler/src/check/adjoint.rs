@@ -60,7 +60,8 @@ impl Context<'_> {
         let order = jets::order(&self.graph, &constraints);
         constraints.retain(|&e| jets::order(&self.graph, &[e]) < order);
         let held = [facts.equations, self.per_side(&constraints, facts.sides)].concat();
-        let multipliers: Vec<Id> = (0..held.len()).map(|k| self.graph.symbol(Auxiliary::Multiplier.symbol(k))).collect();
+        let multipliers: Vec<Id> =
+            (0..held.len()).map(|k| self.graph.symbol(Auxiliary::Multiplier.symbol(k))).collect();
         let (work, own) = (self.graph.dot(&multipliers, &held), self.surface_density(output, place, facts.sides));
         let density = self.graph.sub(own, work);
         let surface = Form::linearise(&mut self.graph, density, Kind::Unknown);

@@ -37,7 +37,8 @@ impl Context<'_> {
     /// The integral of a smooth weight times the first unknown, bubbles included.
     pub fn weighted_output(&mut self) -> Output {
         let (unknowns, source) = (&self.scheme.unknowns, self.scheme.residual_source);
-        let first = unknowns.iter().position(|unknown| !unknown.eliminated && unknown.family != Family::Real).unwrap_or(0);
+        let first =
+            unknowns.iter().position(|unknown| !unknown.eliminated && unknown.family != Family::Real).unwrap_or(0);
         let mut terms = Vec::new();
         for (k, unknown) in unknowns.iter().enumerate() {
             if k == first || unknown.family == Family::Bubble && unknown.shape == unknowns[first].shape {
@@ -134,7 +135,9 @@ impl Context<'_> {
     fn is_well_posed(&mut self, place: &Place, local: &Local) -> Result<(), Doubt> {
         let Place::Boundary(_) = place else { return Ok(()) };
         match (self.count_conditions(place), local, place.clone()) {
-            (Count::TooFew { given, needed }, Local::Clean, place) => Err(Doubt::TooFewConditions { place, given, needed }),
+            (Count::TooFew { given, needed }, Local::Clean, place) => {
+                Err(Doubt::TooFewConditions { place, given, needed })
+            }
             (Count::TooMany { given, needed }, Local::Defective(_), place) => {
                 Err(Doubt::TooManyConditions { place, given, needed })
             }
@@ -173,7 +176,8 @@ impl Context<'_> {
     pub fn undecided(&self, output: &Output, doubt: &Doubt) -> Judgement {
         let place = doubt.place();
         let strong = self.scheme.strong.iter().flatten().filter(|_| doubt.concerns_strong_form());
-        let block = place.as_ref().and_then(|place| strong.into_iter().rfind(|b| covers(self.scheme, &b.region, place)));
+        let block =
+            place.as_ref().and_then(|place| strong.into_iter().rfind(|b| covers(self.scheme, &b.region, place)));
         let headline = format!("dual consistency of functional `{}` is undecided", output.name);
         let finding = Finding::new(headline, place, block.map_or(output.source, |block| block.source));
         let findings = vec![Finding { reason: Some(doubt.to_string()), ..finding }];
@@ -183,6 +187,11 @@ impl Context<'_> {
 
 impl Finding {
     fn with(self, fault: Fault) -> Finding {
-        Finding { source: fault.source.unwrap_or(self.source), notes: fault.notes, evidence: Some(fault.evidence), ..self }
+        Finding {
+            source: fault.source.unwrap_or(self.source),
+            notes: fault.notes,
+            evidence: Some(fault.evidence),
+            ..self
+        }
     }
 }

@@ -112,7 +112,11 @@ impl Context<'_> {
         }
         if flat {
             let slopes = self.face.normal().to_vec().into_iter();
-            on_setting.extend(slopes.flat_map(|n| (0..self.scheme.dim).map(move |axis| (n, axis))).map(|(n, axis)| self.graph.total(n, axis)));
+            on_setting.extend(
+                slopes
+                    .flat_map(|n| (0..self.scheme.dim).map(move |axis| (n, axis)))
+                    .map(|(n, axis)| self.graph.total(n, axis)),
+            );
         }
         let excesses: Vec<Id> = found.inequalities.iter().map(|inequality| inequality.excess).collect();
         let everything = [targets, &found.primal, &found.adjoint, &found.speeds, &found.projector, &excesses].concat();

@@ -75,7 +75,8 @@ impl Evidence {
         let mut power = f64::INFINITY;
         for sample in &self.samples {
             let [coarse, fine] = [1e4, 1e5].map(|factor| rounded(tape.evaluate(&mut sample.refined(&mesh, factor))));
-            let slopes = coarse.iter().zip(fine).filter(|(coarse, _)| **coarse != 0.0).map(|(a, b)| (a / b).abs().log10());
+            let slopes =
+                coarse.iter().zip(fine).filter(|(coarse, _)| **coarse != 0.0).map(|(a, b)| (a / b).abs().log10());
             power = slopes.fold(power, f64::min);
         }
         Some((power * 4.0).round() / 4.0).filter(|power| power.is_finite() && *power > 0.0)
@@ -88,13 +89,25 @@ fn rounded(values: Vec<Real>) -> Vec<f64> {
 
 impl Context<'_> {
     /// Splits the `defect` of `terms`, linearised in `kind`, among them.
-    pub fn evidence(&mut self, terms: &[Term], kind: Kind, place: &Place, defect: Form, samples: Vec<Sample>) -> Evidence {
+    pub fn evidence(
+        &mut self,
+        terms: &[Term],
+        kind: Kind,
+        place: &Place,
+        defect: Form,
+        samples: Vec<Sample>,
+    ) -> Evidence {
         let mut shares = Vec::new();
         for term in terms {
             let leftover = self.leftover(std::slice::from_ref(term), kind, place);
             let defect = self.defect(&leftover, place, Corners::Ignored);
             if !defect.0.is_empty() {
-                shares.push(Share { source: term.source, region: term.region.clone(), of_output: term.of_output, defect });
+                shares.push(Share {
+                    source: term.source,
+                    region: term.region.clone(),
+                    of_output: term.of_output,
+                    defect,
+                });
             }
         }
         Evidence { defect, shares, samples }

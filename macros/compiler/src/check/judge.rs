@@ -82,9 +82,13 @@ impl Context<'_> {
             && !self.is_flat()
             && (present.iter().any(|s| s.kind != Kind::Seed && s.order() > 0));
         if may_be_curvature && matches!(self.decide(Question { flat: true, ..question }), Outcome::Zero) {
-            notes.push("the defect vanishes on flat faces: `grad(n) == 0` in `strong` declares a straight boundary".into());
+            notes.push(
+                "the defect vanishes on flat faces: `grad(n) == 0` in `strong` declares a straight boundary".into(),
+            );
         }
-        if question.adjoint.is_none() && self.scheme.unknowns.iter().any(|u| (u.family, u.degree) == (Family::Dg, Degree::Fixed(0))) {
+        if question.adjoint.is_none()
+            && self.scheme.unknowns.iter().any(|u| (u.family, u.degree) == (Family::Dg, Degree::Fixed(0)))
+        {
             notes.push(
                 "a verdict holds for every degree, so terms such as `-dot(flux, grad(v))` must be written even where \
                  `Dg(0)` makes them zero"

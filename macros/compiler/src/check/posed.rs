@@ -22,8 +22,14 @@ const MINORS: usize = 1 << 10;
 /// How the number of boundary conditions compares with the number that the equations need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
-    TooFew { given: usize, needed: usize },
-    TooMany { given: usize, needed: usize },
+    TooFew {
+        given: usize,
+        needed: usize,
+    },
+    TooMany {
+        given: usize,
+        needed: usize,
+    },
     /// They agree, or the count does not apply.
     Plausible,
 }
@@ -142,7 +148,9 @@ fn principal_determinant(symbol: &FrozenSymbol, size: usize) -> Option<Polynomia
         }
         for (used, (order, minor)) in std::mem::take(&mut minors) {
             for column in (0..size).filter(|column| used >> column & 1 == 0) {
-                let Some((key, entry)) = symbol.range((row, column, 0)..(row, column + 1, 0)).next_back() else { continue };
+                let Some((key, entry)) = symbol.range((row, column, 0)..(row, column + 1, 0)).next_back() else {
+                    continue;
+                };
                 let sign = Real::exact(if (used >> column).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 });
                 let larger = minors.entry(used | 1 << column).or_default();
                 if larger.0 < order + key.2 {

@@ -40,14 +40,16 @@ impl Context<'_> {
             let [equation, condition] = [equation, condition].map(|e| Form::linearise(graph, e, Kind::Unknown));
             let entry = |form: &Form, jet: Symbol| form.0.get(&jet).copied().unwrap_or(Id::ZERO);
             for &jet in &state {
-                let slopes: Vec<Id> = (0..self.scheme.dim).map(|axis| entry(&equation, jet.differentiated(axis))).collect();
+                let slopes: Vec<Id> =
+                    (0..self.scheme.dim).map(|axis| entry(&equation, jet.differentiated(axis))).collect();
                 flux.push(graph.dot(&slopes, self.face.normal()));
                 mass.push(entry(&condition, jet));
             }
         }
         let [a, p] = [Auxiliary::Speed, Auxiliary::Projector]
             .map(|matrix| (0..count * count).map(|k| graph.symbol(matrix.symbol(k))).collect::<Vec<_>>());
-        let multipliers: Vec<Id> = facts.incoming.iter().map(|&k| graph.symbol(Auxiliary::Multiplier.symbol(k))).collect();
+        let multipliers: Vec<Id> =
+            facts.incoming.iter().map(|&k| graph.symbol(Auxiliary::Multiplier.symbol(k))).collect();
         let [am, pa, ap, pp, conditions] =
             [(&a, &mass), (&p, &a), (&a, &p), (&p, &p), (&multipliers, &p)].map(|(a, b)| product(graph, a, b, count));
         let determinant = determinant(graph, &flux, count);

@@ -17,7 +17,11 @@ fn verdicts(text: &str) -> Vec<String> {
     if analysis.residual.verdict == Verdict::Inconsistent {
         return vec![format!("residual: {}", notation(&analysis.residual))];
     }
-    names.iter().zip(&analysis.functionals).map(|(name, judgement)| format!("{name}: {}", notation(judgement))).collect()
+    names
+        .iter()
+        .zip(&analysis.functionals)
+        .map(|(name, judgement)| format!("{name}: {}", notation(judgement)))
+        .collect()
 }
 
 fn notation(judgement: &Judgement) -> String {

@@ -79,7 +79,8 @@ mod tests {
 
     #[test]
     fn multiple_roots_count_in_full() {
-        let polynomial = |coefficients: &[f64]| Polynomial(coefficients.iter().map(|&c| Real::constant(c, 3)).collect());
+        let polynomial =
+            |coefficients: &[f64]| Polynomial(coefficients.iter().map(|&c| Real::constant(c, 3)).collect());
         let (elliptic, hyperbolic) = (polynomial(&[1e-12, 0.0, 0.7]), polynomial(&[0.3, -1.1]));
         let product = elliptic.times(&elliptic).times(&hyperbolic).times(&hyperbolic).times(&polynomial(&[1.0, 1.0]));
         assert_eq!((product.degree(), product.nonreal_roots()), (7, 4));

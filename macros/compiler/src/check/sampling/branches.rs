@@ -33,7 +33,8 @@ pub(super) fn goals(tape: &Tape, ranges: Option<&[Range]>, seen: &[Branch]) -> V
         paths.reach(test, path);
         let (low, high) = ranges.map_or((-1.0, 1.0), |ranges| ranges[test]);
         let (id, positive) = step.branch;
-        for (operand, branch, excluded) in [(first, (id, positive), high <= 0.0), (second, (id, !positive), low >= 0.0)] {
+        for (operand, branch, excluded) in [(first, (id, positive), high <= 0.0), (second, (id, !positive), low >= 0.0)]
+        {
             if matches!(tape.steps[test].node, Node::Guard(_, Id::ONE)) {
                 if seen.contains(&branch) {
                     paths.reach(operand, path);

@@ -68,7 +68,8 @@ impl Inequalities {
     /// shrinks on failure, which finds a threshold at 1e12 as readily as a window of width 1e-12.
     fn climb(&mut self, sample: &mut Sample, goal: usize) -> bool {
         let movable = self.symbols[goal].iter().filter(|&&symbol| !is_unit_normal(symbol));
-        let mut steps: Vec<(Symbol, f64)> = movable.map(|&symbol| (symbol, 0.37 * sample.get(symbol).value())).collect();
+        let mut steps: Vec<(Symbol, f64)> =
+            movable.map(|&symbol| (symbol, 0.37 * sample.get(symbol).value())).collect();
         let mut best = self.evaluate(sample);
         for _ in 0..200 {
             for (symbol, step) in &mut steps {

@@ -69,8 +69,9 @@ impl<'a> Projection<'a> {
         for ((own, _), rows) in groups {
             let earlier = stages.last().filter(|stage| stage.layer == own).map_or(&[][..], |stage| &stage.so_far);
             let (used, present) = (graph.symbols(earlier), graph.symbols(&rows));
-            let is_highest =
-                |s: Symbol| !present.iter().any(|t| (t.kind, t.function) == (s.kind, s.function) && t.order() > s.order());
+            let is_highest = |s: Symbol| {
+                !present.iter().any(|t| (t.kind, t.function) == (s.kind, s.function) && t.order() > s.order())
+            };
             let is_fresh = |s: Symbol| {
                 own != Layer::Fixed && layer(scheme, s) == own && !settled(s) && !used.contains(&s) && is_highest(s)
             };
@@ -85,7 +86,13 @@ impl<'a> Projection<'a> {
 
     /// Moves `sample` onto the equations, and says whether that worked and `inequalities` still hold. If `loose`,
     /// constants may move to meet the solution, as is needed when an inequality puts that at a scale of its own.
-    pub fn apply(&mut self, graph: &mut Graph, sample: &mut Sample, inequalities: &mut Inequalities, loose: bool) -> bool {
+    pub fn apply(
+        &mut self,
+        graph: &mut Graph,
+        sample: &mut Sample,
+        inequalities: &mut Inequalities,
+        loose: bool,
+    ) -> bool {
         let scheme = self.scheme;
         for stage in &mut self.stages {
             // Data moves reluctantly, lest an equation be met by making a coefficient vanish.

@@ -58,7 +58,8 @@ fn observed(k: usize, observations: &[Observation]) -> impl Iterator<Item = Rang
     let constant = if is_constant { (rounded(first.values[k]), rounded(first.values[k])) } else { ALL };
     let affine = (0..first.declared.len()).filter_map(move |fact| {
         let slope = change(second) / (second.declared[fact] - first.declared[fact]);
-        let fits = |other: &Observation| (change(other) - slope * (other.declared[fact] - first.declared[fact])).is_zero();
+        let fits =
+            |other: &Observation| (change(other) - slope * (other.declared[fact] - first.declared[fact])).is_zero();
         let end = rounded(first.values[k] - slope * first.declared[fact]);
         let range = if slope.is_positive() { (end, f64::INFINITY) } else { (f64::NEG_INFINITY, end) };
         (slope.is_significant() && observations.iter().all(fits)).then_some(range)

@@ -52,7 +52,8 @@ impl Sample {
     /// Draws a symbol afresh. The components of the normal go together.
     pub(super) fn redraw(&mut self, symbol: Symbol, round: u64) {
         let seed = mix(self.seed, round);
-        let components = if is_unit_normal(symbol) { 0..self.dim as u16 } else { symbol.component..symbol.component + 1 };
+        let components =
+            if is_unit_normal(symbol) { 0..self.dim as u16 } else { symbol.component..symbol.component + 1 };
         for component in components {
             let symbol = Symbol { component, ..symbol };
             self.set(symbol, self.draw(symbol, seed));

@@ -49,7 +49,13 @@ pub enum Obstacle {
 }
 
 /// Whether `targets` vanish under `constraints`. The branches below `watched` are explored as well as their own.
-pub fn survey(graph: &mut Graph, scheme: &Scheme, constraints: &Constraints, targets: &[Id], watched: &[Id]) -> Outcome {
+pub fn survey(
+    graph: &mut Graph,
+    scheme: &Scheme,
+    constraints: &Constraints,
+    targets: &[Id],
+    watched: &[Id],
+) -> Outcome {
     let mut survey = Survey::new(graph, scheme, constraints, targets, watched);
     let count = match (targets.len() + constraints.adjoint.len(), constraints.waves) {
         (0, _) => 1,
@@ -82,7 +88,13 @@ struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    fn new(graph: &'a mut Graph, scheme: &'a Scheme, constraints: &'a Constraints, targets: &[Id], watched: &[Id]) -> Self {
+    fn new(
+        graph: &'a mut Graph,
+        scheme: &'a Scheme,
+        constraints: &'a Constraints,
+        targets: &[Id],
+        watched: &[Id],
+    ) -> Self {
         let branches = |&e: &Id| graph.below(&[e]).into_iter().any(|id| matches!(graph.node(id), Node::Select(..)));
         let roots: Vec<Id> = targets.iter().copied().chain(watched.iter().copied().filter(branches)).collect();
         let tape = Tape::new(graph, &roots);
@@ -178,7 +190,9 @@ impl<'a> Survey<'a> {
             match self.sampler.draw(&mut wanted, forced, attempt) {
                 Err(Miss::Primal) => {}
                 Err(Miss::NoAdjoint) if contradictions + 1 == CONTRADICTIONS => return Err(Outcome::NoAdjoint),
-                Err(miss) => (self.miss, contradictions) = (miss, contradictions + usize::from(miss == Miss::NoAdjoint)),
+                Err(miss) => {
+                    (self.miss, contradictions) = (miss, contradictions + usize::from(miss == Miss::NoAdjoint))
+                }
                 Ok(mut sample) => {
                     let values = &self.tape.evaluate(&mut sample)[..self.targets];
                     if !values.iter().all(|value| value.is_finite()) {
