@@ -146,6 +146,11 @@ impl Mesh {
         self.cells.len()
     }
 
+    /// The polynomial degree of the cells as they were read or built, before any map: 1 if they are straight.
+    pub fn order(&self) -> usize {
+        self.cells.degree
+    }
+
     /// The number of vertices. Those of [`Mesh::from_cells`] count even if no cell uses them.
     pub(crate) fn num_vertices(&self) -> usize {
         self.cells.points.len()

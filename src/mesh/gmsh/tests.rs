@@ -44,8 +44,7 @@ fn assert_figures(folder: &str) {
         }
         let mesh = read.unwrap();
         let volumes = mesh.geometry(1).volumes();
-        for (column, found) in
-            [("dim", mesh.dim()), ("order", mesh.cells.degree), ("outer_faces", mesh.boundary().count())]
+        for (column, found) in [("dim", mesh.dim()), ("order", mesh.order()), ("outer_faces", mesh.boundary().count())]
         {
             assert!(
                 row.get(column).is_none_or(|&expected| expected == found.to_string()),
