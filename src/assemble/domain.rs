@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::class::{Class, Kind};
 use super::partition::Partition;
-use super::region::{self, Support};
+use super::region;
 use crate::mesh::Face;
 use crate::space::Space;
 use crate::{Error, Result};
@@ -83,7 +83,6 @@ pub(super) struct Run {
 
 /// The sites of a region.
 pub(super) struct Domain {
-    pub support: Support,
     pub classes: Vec<Class>,
     pub runs: Vec<Run>,
     /// Where the runs of each task start, and where the last end.
@@ -124,7 +123,7 @@ impl Domain {
         });
         let runs = runs.collect();
         let first_run = |task| groups.partition_point(|group| group[0].0.0 < task);
-        Ok(Domain { support, classes, runs, tasks: (0..=of.partition.num_tasks()).map(first_run).collect() })
+        Ok(Domain { classes, runs, tasks: (0..=of.partition.num_tasks()).map(first_run).collect() })
     }
 
     /// The positions in `runs` of those of a task.

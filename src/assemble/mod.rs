@@ -15,6 +15,8 @@ mod matrix;
 mod partition;
 mod pattern;
 mod region;
+#[cfg(test)]
+mod tests;
 mod traces;
 mod vector;
 
