@@ -1,0 +1,74 @@
+//! What the workloads share: the mesh, the two functions of the checksums, the clock and the line of results.
+
+use cpu_time::ProcessTime;
+use dualform::nalgebra::DVector;
+use dualform::prelude::*;
+use dualform::sprs::CsMat;
+
+/// One workload on one mesh of the unit square or cube.
+#[derive(Clone, Copy)]
+pub struct Case {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub degree: usize,
+    /// The number of cells along each axis.
+    pub n: usize,
+}
+
+impl Case {
+    pub fn mesh(&self) -> dualform::Result<Mesh> {
+        match self.shape {
+            Shape::Triangle | Shape::Quad => Mesh::rectangle([0.0; 2], [1.0; 2], [self.n; 2], self.shape),
+            _ => Mesh::cuboid([0.0; 3], [1.0; 3], [self.n; 3], self.shape),
+        }
+    }
+
+    /// A polynomial of the case's degree, plus a constant in each cell.
+    pub fn u(&self, x: &[f64]) -> f64 {
+        ((1.0 + dot([1.0, 2.0, 3.0], x)) / 4.0).powi(self.degree as i32) + dot([1.0, -2.0, 0.5], &self.centroid(x))
+    }
+
+    /// Another such function.
+    pub fn v(&self, x: &[f64]) -> f64 {
+        ((2.0 + dot([-1.0, 3.0, 1.0], x)) / 4.0).powi(self.degree as i32) + dot([2.0, 1.0, -1.0], &self.centroid(x))
+    }
+
+    /// The centroid of the cell around `x`. A simplex is the part of its box where the coordinates have one order.
+    fn centroid(&self, x: &[f64]) -> [f64; 3] {
+        let (n, mut centroid) = (self.n as f64, [0.0; 3]);
+        for (centre, &t) in centroid.iter_mut().zip(x) {
+            let smaller = x.iter().filter(|&&other| (other * n).fract() < (t * n).fract()).count();
+            let simplex = matches!(self.shape, Shape::Triangle | Shape::Tet);
+            *centre = ((t * n).floor() + if simplex { (smaller + 1) as f64 / (x.len() + 1) as f64 } else { 0.5 }) / n;
+        }
+        centroid
+    }
+
+    /// Prints the line of results.
+    pub fn report(&self, dofs: usize, seconds: f64, checksum: f64) {
+        let cell =
+            if self.shape == Shape::Triangle { "tri".into() } else { format!("{:?}", self.shape).to_lowercase() };
+        let (name, degree, rate) = (self.name, self.degree, dofs as f64 / seconds / 1e6);
+        println!("dualform\t{name}\t{cell}\t{degree}\t{dofs}\t{seconds:.6e}\t{rate:.4}\t{checksum:.12e}");
+    }
+}
+
+fn dot(a: [f64; 3], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The least processor time of `work`, over at least five repeats and one second.
+pub fn least_time(mut work: impl FnMut() -> dualform::Result<()>) -> dualform::Result<f64> {
+    let (start, mut least, mut repeats) = (ProcessTime::now(), f64::INFINITY, 0);
+    while repeats < 5 || start.elapsed().as_secs() < 1 {
+        let before = ProcessTime::now();
+        work()?;
+        (least, repeats) = (least.min(before.elapsed().as_secs_f64()), repeats + 1);
+    }
+    Ok(least)
+}
+
+/// vᵀ A u.
+pub fn bilinear(v: &DVector<f64>, matrix: &CsMat<f64>, u: &DVector<f64>) -> f64 {
+    matrix.outer_iterator().zip(v).map(|(row, v)| v * row.iter().map(|(j, a)| a * u[j]).sum::<f64>()).sum()
+}
