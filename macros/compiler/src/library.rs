@@ -13,24 +13,26 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::cursor::Cursor;
 
 /// The expansion of a `scheme!` that has a `use` left to resolve, or `None` if it is ready to be parsed.
-pub fn import(input: &TokenStream) -> Option<TokenStream> {
+///
+/// `root` is the path of the crate `dualform`.
+pub fn import(root: &TokenStream, input: &TokenStream) -> Option<TokenStream> {
     let Use { path, name, before, after } = first_use(Cursor::new(input.clone()).ok()?)?;
-    Some(quote!(#path! { scheme [#before @#name] [#after] }))
+    Some(quote!(#path! { [#root::scheme] [#before @#name] [#after] }))
 }
 
-/// The expansion of `library!`.
-pub fn define(input: TokenStream) -> Result<TokenStream> {
+/// The expansion of `library!`, where `root` is the path of the crate `dualform`.
+pub fn define(root: &TokenStream, input: TokenStream) -> Result<TokenStream> {
     let mut cursor = Cursor::new(input.clone())?;
     refuse_dollars(input)?;
     let mut expansion = TokenStream::new();
     while !cursor.is_empty() {
-        expansion.extend(module(&mut cursor)?);
+        expansion.extend(module(root, &mut cursor)?);
     }
     Ok(expansion)
 }
 
 /// Takes one `mod name { … }`, and returns its expansion.
-fn module(cursor: &mut Cursor) -> Result<TokenStream> {
+fn module(root: &TokenStream, cursor: &mut Cursor) -> Result<TokenStream> {
     let start = cursor.position;
     let (attributes, visibility) = (cursor.attributes()?, cursor.visibility());
     attributes.permit(&[])?;
@@ -40,7 +42,7 @@ fn module(cursor: &mut Cursor) -> Result<TokenStream> {
     let name = cursor.ident("the name of the library")?;
     let (head, body) = (cursor.since(start), cursor.expect_group(Delimiter::Brace, "`{`")?);
     if let Some(Use { path, name, before, after }) = first_use(body.clone()) {
-        return Ok(quote!(#path! { library [#head] [#before @#name] [#after] }));
+        return Ok(quote!(#path! { [#root::library] [#head] [#before @#name] [#after] }));
     }
     let mut inside = body;
     inside.library_body()?;
@@ -57,11 +59,11 @@ fn module(cursor: &mut Cursor) -> Result<TokenStream> {
         #export
         #[allow(unused_macros)]
         macro_rules! #hidden {
-            (scheme [$($before:tt)*] [$($after:tt)*]) => {
-                ::dualform::scheme! { $($before)* #body $($after)* }
+            ([$($caller:tt)*] [$($before:tt)*] [$($after:tt)*]) => {
+                $($caller)*! { $($before)* #body $($after)* }
             };
-            (library [$($head:tt)*] [$($before:tt)*] [$($after:tt)*]) => {
-                ::dualform::library! { $($head)* { $($before)* #body $($after)* } }
+            ([$($caller:tt)*] [$($head:tt)*] [$($before:tt)*] [$($after:tt)*]) => {
+                $($caller)*! { $($head)* { $($before)* #body $($after)* } }
             };
         }
         #docs

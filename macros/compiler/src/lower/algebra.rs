@@ -4,7 +4,7 @@ use super::Lowering;
 use super::builtin::Call;
 use super::expression::checked_shape;
 use super::value::{Outcome, Tensor};
-use crate::diagnostic::Diagnostic;
+
 use crate::graph::{Function, Graph, Id};
 use crate::limits::MAX_INVERSE;
 
@@ -82,9 +82,6 @@ impl Lowering {
         let all = self.indices_to_expand(call, a)?;
         let graph = &mut self.scheme.graph;
         let determinant = minor(graph, a, &all, &all);
-        if determinant == Id::ZERO {
-            return Diagnostic::new(call.source, format!("{} is singular", call.arguments[0].quoted())).fail();
-        }
         Ok(Tensor::from_fn(a.shape.clone(), |k| {
             let (i, j) = (k / all.len(), k % all.len());
             let minor = minor(graph, a, &without(&all, j), &without(&all, i));

@@ -23,8 +23,9 @@ pub struct Lowered {
 }
 
 impl Lowering {
-    /// Fails if `whole` holds anything in `banned`. `rule` ends the sentence that starts with what it holds.
+    /// Fails if `whole` holds anything in `banned`, or is not finite. `rule` ends a sentence about what it holds.
     pub fn forbid(&mut self, whole: &Lowered, banned: Holds, rule: &str, help: &str) -> Outcome<()> {
+ self.check_finite(whole)?;
         if self.content(&whole.entries).holds & banned == 0 {
             return Ok(());
         }
@@ -34,14 +35,25 @@ impl Lowering {
 
     /// Fails if `whole` has no meaning at `place`.
     pub fn check_place(&mut self, whole: &Lowered, place: Place) -> Outcome<()> {
-        match place {
-            Place::Boundary => Ok(()),
+        self.check_finite(whole)?;
+ match place { Place::Boundary => Ok(()),
             Place::Interior => self.check_sides(whole),
             Place::Cell | Place::Point => {
                 let rule = format!("exists only on faces, but this is {place}");
                 self.forbid(whole, holds::FACE | holds::LIFT, &rule, "move the term to `interior` or `boundary`")
             }
         }
+    }
+
+    /// Fails if `whole` is infinite or NaN whatever the data.
+    fn check_finite(&mut self, whole: &Lowered) -> Outcome<()> {
+        if self.content(&whole.entries).holds & holds::NOT_FINITE == 0 {
+            return Ok(());
+        }
+        let part = self.smallest(whole, &|content| content.holds & holds::NOT_FINITE != 0);
+        Diagnostic::new(part.expr.source, format!("{} has no finite value", part.expr.quoted()))
+            .help("look for a division by zero, a singular matrix, or a root or logarithm of a negative number")
+            .fail()
     }
 
     fn check_sides(&mut self, whole: &Lowered) -> Outcome<()> {
@@ -154,7 +166,7 @@ impl Lowering {
     fn name_of(&self, jet: Symbol) -> &str {
         let function = jet.function as usize;
         match jet.kind {
-            Kind::Unknown => &self.scheme.unknowns[function].name,
+            Kind::Unknown | Kind::Seed => &self.scheme.unknowns[function].name,
             Kind::Test => &self.scheme.unknowns[function].test,
             Kind::Constant | Kind::Field | Kind::Piecewise => &self.scheme.members[function].name,
             kind => geometry_name(kind),

@@ -196,7 +196,7 @@ impl Lowering {
             Builtin::Diff => self.diff(call, a, b),
             Builtin::Plus | Builtin::Minus | Builtin::Jump | Builtin::Avg => self.across(builtin, call, a),
             Builtin::Lift => Ok(a.clone().map(|entry| self.scheme.graph.lift(entry, None, [0; 3]))),
-            _ if a.is_scalar() && b.is_scalar() => self.of_scalars(builtin, call, a.entries[0], b.entries[0]),
+            _ if a.is_scalar() && b.is_scalar() => Ok(Tensor::scalar(self.of_scalars(builtin, a.entries[0], b.entries[0]))),
             _ => {
                 let error = call.misfit(if tensors.len() == 1 { "a scalar" } else { "scalars" }, &[a, b]);
                 error.help("apply it to each component, or use `norm(a)` or `inner(a, a)` for a size").fail()
@@ -204,21 +204,15 @@ impl Lowering {
         }
     }
 
-    fn of_scalars(&mut self, builtin: Builtin, call: &Call, a: Id, b: Id) -> Outcome<Tensor> {
+    fn of_scalars(&mut self, builtin: Builtin, a: Id, b: Id) -> Id {
         let graph = &mut self.scheme.graph;
-        let value = match builtin {
+        match builtin {
             Builtin::Elementary(function) => graph.call(function, a),
             Builtin::Sqrt => graph.powf(a, 0.5),
             Builtin::Sign => graph.sign(a),
             Builtin::Atan2 => graph.atan2(a, b),
             Builtin::Min => graph.min(a, b),
             Builtin::Max => graph.max(a, b),
-            _ => graph.pow(a, b),
-        };
-        if graph.as_constant(value).is_some_and(|number| !number.is_finite()) && !graph.is_full() {
-            let message = format!("`{}` has no finite value for this argument", call.name);
-            return Diagnostic::new(call.source, message).fail();
-        }
-        Ok(Tensor::scalar(value))
+            _ => graph.pow(a, b), }
     }
 }

@@ -5,22 +5,22 @@ use super::builtin::{Builtin, Call};
 use super::expression::checked_shape;
 use super::value::{Outcome, Tensor};
 use super::{Lowering, Place};
-use crate::diagnostic::{Diagnostic, Source};
+use crate::diagnostic::{Diagnostic, Result, Source};
 use crate::graph::{Graph, Id, Kind, Node, Side, Symbol};
 use crate::limits::MAX_ORDER;
 use crate::syntax::Word;
 
 impl Lowering {
     pub fn grad(&mut self, call: &Call, a: &Tensor) -> Outcome<Tensor> {
-        let dim = self.differentiable(call, a)?;
+        let (dim, a) = self.differentiable(call, a)?;
         let shape = checked_shape(&a.shape, &[dim], call.source)?;
         Ok(Tensor::from_fn(shape, |k| self.scheme.graph.total(a.entries[k / dim], k % dim)))
     }
 
     pub fn div(&mut self, call: &Call, a: &Tensor) -> Outcome<Tensor> {
-        let dim = self.differentiable(call, a)?;
+        let (dim, a) = self.differentiable(call, a)?;
         let Some((_, shape)) = a.shape.split_last().filter(|(last, _)| **last == dim) else {
-            let error = call.misfit(&format!("a last index of length {dim}"), &[a]);
+            let error = call.misfit(&format!("a last index of length {dim}"), &[&a]);
             return if a.is_scalar() { error.help("a scalar has `grad(u)` and `dx(u, 0)`") } else { error }.fail();
         };
         let graph = &mut self.scheme.graph;
@@ -31,29 +31,29 @@ impl Lowering {
     }
 
     pub fn curl(&mut self, call: &Call, a: &Tensor) -> Outcome<Tensor> {
-        let dim = self.differentiable(call, a)?;
+        let (dim, a) = self.differentiable(call, a)?;
         let needs = ["two or three dimensions", "a scalar or a vector of length 2", "a vector of length 3"][dim - 1];
         cross_product(&mut self.scheme.graph, &[dim], &a.shape, |graph, axis, j| graph.total(a.entries[j], axis))
-            .ok_or_else(|| call.misfit(needs, &[a]).into())
+            .ok_or_else(|| call.misfit(needs, &[&a]).into())
     }
 
     pub fn dx(&mut self, call: &Call, a: &Tensor, axis: &Tensor) -> Outcome<Tensor> {
-        let (dim, axis) = (self.differentiable(call, a)?, self.whole(axis, &call.arguments[1], "an axis")?);
+        let ((dim, a), axis) = (self.differentiable(call, a)?, self.whole(axis, &call.arguments[1], "an axis")?);
         if axis >= dim {
             return Diagnostic::new(call.arguments[1].source, format!("there is no axis {axis} in {dim}D"))
                 .help(format!("axes run from 0 to {}", dim - 1))
                 .fail();
         }
-        Ok(a.clone().map(|entry| self.scheme.graph.total(entry, axis)))
+        Ok(a.map(|entry| self.scheme.graph.total(entry, axis)))
     }
 
-    /// The dimension, if `a` may be differentiated once more.
-    fn differentiable(&mut self, call: &Call, a: &Tensor) -> Outcome<usize> {
+    /// The dimension, and `a` ready to be differentiated once more.
+    fn differentiable(&mut self, call: &Call, a: &Tensor) -> Outcome<(usize, Tensor)> {
         if self.content(&a.entries).order >= MAX_ORDER {
-            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}"))
-                .fail();
+            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}")).fail();
         }
-        Ok(self.scheme.dim)
+        let entries = a.entries.iter().map(|&entry| self.hold_back(entry, call.source)).collect::<Outcome<_>>()?;
+        Ok((self.scheme.dim, Tensor { shape: a.shape.clone(), entries }))
     }
 
     /// The partial derivatives of `a`, with the indices of `variable` after its own.
@@ -94,7 +94,10 @@ impl Lowering {
         for id in order {
             let (reason, help) = match graph.node(id) {
                 Node::Lift(..) if active[id.index()] => ("is not pointwise", "take the `lift` out of `diff`"),
-                Node::Symbol(jet) if jet.side.is_some() && is_varied(Symbol { side: None, ..jet }) => {
+                Node::Symbol(Symbol { kind: Kind::Seed, .. }) => {
+ ("holds the derivative of a product, which in `Sbp` is not pointwise", "take that derivative out of `diff`")
+ }
+ Node::Symbol(jet) if jet.side.is_some() && is_varied(Symbol { side: None, ..jet }) => {
                     ("has sides, and the variable has none", "vary `plus(u)` or `minus(u)`, or write `avg(diff(…))`")
                 }
                 Node::Symbol(jet) if jet.side.is_none() && has_sided_copy(jet, is_varied) => {
@@ -112,14 +115,9 @@ impl Lowering {
 
     /// `plus`, `minus`, `jump` or `avg`.
     pub fn across(&mut self, operator: Builtin, call: &Call, a: &Tensor) -> Outcome<Tensor> {
-        self.use_sides(operator, call.name.source, None).map_err(|fault| match (fault, operator) {
-            (super::value::Fault::Mistake(error), Builtin::Plus | Builtin::Minus | Builtin::Avg) => {
-                error.help(format!("write {} alone", call.arguments[0].quoted())).into()
-            }
-            (super::value::Fault::Mistake(error), _) => {
-                error.help("on the boundary, write the difference from the data instead, such as `u - g`").into()
-            }
-            (fault, _) => fault,
+        self.use_sides(operator, call.name.source, None).map_err(|error| match operator {
+            Builtin::Jump => error.help("on the boundary, write the difference from the data instead, as in `u - g`"),
+            _ => error.help(format!("write {} alone", call.arguments[0].quoted())),
         })?;
         let graph = &mut self.scheme.graph;
         let mut on = |side| Tensor { shape: a.shape.clone(), entries: graph.on_side(&a.entries, side) };
@@ -132,16 +130,15 @@ impl Lowering {
     }
 
     /// Notes that the current expression takes sides, directly or `through` a name, and fails where there are none.
-    pub fn use_sides(&mut self, operator: Builtin, source: Source, through: Option<&Word>) -> Outcome<()> {
+    pub fn use_sides(&mut self, operator: Builtin, source: Source, through: Option<&Word>) -> Result<()> {
         self.sided = self.sided.or(Some(operator));
         let Some(place) = self.place.filter(|&place| place != Place::Interior) else { return Ok(()) };
         let reason = format!("`{}` needs the two sides of an interior face, but this is {place}", operator.name());
-        match through {
-            None => Diagnostic::new(source, reason).fail(),
+        Err(match through {
+            None => Diagnostic::new(source, reason),
             Some(name) => Diagnostic::new(source, format!("`{name}` cannot be used here: {reason}"))
-                .help(format!("define a one-sided version of `{name}` for this block"))
-                .fail(),
-        }
+                .help(format!("define a one-sided version of `{name}` for this block")),
+        })
     }
 }
 

@@ -26,6 +26,8 @@ pub mod holds {
     pub const UNSIDED: Holds = 1 << 9;
     /// The same inside a `lift`, where a side around the `lift` does not reach.
     pub const UNSIDED_IN_LIFT: Holds = 1 << 10;
+    /// A constant that is infinite or NaN, other than in a branch.
+    pub const NOT_FINITE: Holds = 1 << 11;
 }
 
 /// How an expression depends on the test functions. The worse comes later.
@@ -90,7 +92,7 @@ impl Lowering {
         let free = Content { linearity: Linearity::Free, ..Content::default() };
         match node {
             Node::Constant(0.0) => Content::default(),
-            Node::Constant(_) => free,
+            Node::Constant(c) => Content { holds: if c.is_finite() { 0 } else { holds::NOT_FINITE }, ..free },
             Node::Symbol(jet) => {
                 let linearity = if jet.kind == Kind::Test { Linearity::Linear } else { Linearity::Free };
                 Content { holds: self.holds_of(jet), linearity, order: jet.order() as u8 }
@@ -99,7 +101,8 @@ impl Lowering {
             Node::Add(a, b) => of(a).plus(of(b)),
             Node::Mul(a, b) if of(a).linearity.is_free() => scaled(of(b), of(a)),
             Node::Mul(a, b) | Node::Guard(b, a) => scaled(of(a), of(b)),
-            Node::Select(test, a, b) => scaled(of(a).plus(of(b)), of(test)),
+            Node::Select(test, a, b) => { let both = scaled(of(a).plus(of(b)), of(test));
+ Content { holds: both.holds & !holds::NOT_FINITE, ..both } }
             Node::Call(_, a) => scaled(free, of(a)),
             Node::Pow(a, b) | Node::Atan2(a, b) => scaled(free, of(a).plus(of(b))),
             Node::Lift(a, side, derivative) => {

@@ -165,10 +165,6 @@ impl Lowering {
             };
             return Diagnostic::new(operand.source, message).help(help).fail();
         }
-        if operator == Operator::Divide && right.entries.contains(&Id::ZERO) {
-            return Diagnostic::new(operand.source, format!("this divides by zero: {} vanishes", operand.quoted()))
-                .fail();
-        }
         if is_sum || right.is_scalar() {
             return Ok(left.zip(&right, combine));
         }

@@ -10,6 +10,7 @@ mod names;
 mod scope;
 mod section;
 mod strong;
+mod summation;
 mod symmetry;
 mod value;
 
@@ -19,11 +20,12 @@ use crate::diagnostic::{Diagnostic, Source};
 use crate::graph::{Graph, Kind};
 use crate::limits::{MAX_OPERATIONS, MAX_WORK};
 use crate::model::{self, Family, Level};
-use crate::syntax::{self, Expr, Item, Word};
+use crate::syntax::{self, Expr, Item, Role, Word};
 use blame::Lowered;
 use builtin::Builtin;
 use content::{Content, holds};
-use scope::{Binding, Scope};
+use scope::{Bindings, Scope};
+use summation::Products;
 use value::{Fault, Outcome};
 
 /// The scheme in `dim` dimensions and its warnings, or else its errors.
@@ -34,7 +36,7 @@ pub fn lower(syntax: &syntax::Scheme, dim: usize) -> Result<(model::Scheme, Vec<
     }
     let mut lowering = Lowering::new(&syntax.head, dim);
     if let Some(scope) = lowering.attempt(|this| this.declare(syntax)) {
-        lowering.items_in_order(syntax, scope);
+        lowering.body(syntax, scope);
     }
     let Lowering { scheme, errors, mut warnings, unmet, .. } = lowering;
     if !errors.is_empty() {
@@ -75,11 +77,12 @@ impl std::fmt::Display for Place {
 /// A scheme on its way to the graph.
 struct Lowering {
     scheme: model::Scheme,
-    /// Every binding made so far. A [`Scope`] picks some of them.
-    bindings: Vec<Binding>,
+    bindings: Bindings,
+    /// While the forms of a scheme in `Sbp` are lowered, the products whose derivatives are not expanded.
+    products: Option<Products>,
     /// The content of each node of the graph, as far as it has been asked for.
     contents: Vec<Content>,
-    /// Where the current expression is used. A `let` has no place.
+    /// The kind of block that the current expression is in, if any.
     place: Option<Place>,
     /// The first operator such as `avg` in the current `let`.
     sided: Option<Builtin>,
@@ -115,7 +118,7 @@ impl Lowering {
         let expected = symmetry::setting(&head.lints).filter(|setting| setting.0 == Level::Expect);
         Lowering {
             scheme,
-            bindings: Vec::new(),
+            bindings: Bindings::default(), products: None,
             contents: Vec::new(),
             place: None,
             sided: None,
@@ -160,16 +163,29 @@ impl Lowering {
         })
     }
 
-    fn items_in_order(&mut self, syntax: &syntax::Scheme, mut scope: Scope) {
+    fn body(&mut self, syntax: &syntax::Scheme, scope: Scope) {
         if let Some(degree) = &syntax.head.quadrature {
             self.scheme.quadrature = self.attempt(|this| this.quadrature(degree, scope));
         }
+        let Some(unknown) = self.scheme.unknowns.iter().position(|unknown| unknown.family == Family::Sbp) else {
+            return self.sections(syntax, scope, |_| true);
+        };
+        // The product rule holds for the exact solution and not for the operator, so a `let` has two meanings.
+        self.sections(syntax, scope, |role| role == Role::Strong);
+        self.products = Some(Products::of(unknown));
+        self.sections(syntax, scope, |role| role != Role::Strong);
+        self.sum_by_parts();
+    }
+
+    /// Lowers the sections that are `wanted`, each with the definitions above it.
+    fn sections(&mut self, syntax: &syntax::Scheme, mut scope: Scope, wanted: fn(Role) -> bool) {
         for item in &syntax.items {
             match item {
-                Item::Unknown(_) => {}
+                
                 Item::Definition(definition) => drop(self.attempt(|this| this.define(&mut scope, definition))),
                 Item::Library(library) => drop(self.attempt(|this| this.import(&mut scope, library))),
-                Item::Section(section) => self.section(section, scope),
+                Item::Section(section) if wanted(section.role) => self.section(section, scope),
+ Item::Section(_) | Item::Unknown(_) => {}
             }
         }
     }
@@ -187,7 +203,7 @@ impl Lowering {
         Ok(value)
     }
 
-    /// Runs `step` and records its mistake, unless the same one has been recorded: a function is checked at each call.
+    /// Runs `step` and records its mistake, unless that has been: a definition is checked at each of its uses.
     fn attempt<T>(&mut self, step: impl FnOnce(&mut Lowering) -> Outcome<T>) -> Option<T> {
         const MOST_ERRORS: usize = 20;
         if self.is_exhausted {
@@ -196,7 +212,8 @@ impl Lowering {
         let outcome = step(self);
         if let Err(Fault::Mistake(error)) = &outcome {
             let is_same = |earlier: &Diagnostic| {
-                earlier.source.starts_with(error.source) && earlier.source.last.end() == error.source.last.end()
+                let (a, b) = (earlier.source, error.source);
+ earlier.message == error.message || a.starts_with(b) && a.last.end() == b.last.end()
             };
             if !self.errors.iter().any(is_same) {
                 self.errors.push((**error).clone());

@@ -1,6 +1,7 @@
 //! Checks that every name has a meaning, in functions that are never called too.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use proc_macro2::Ident;
 
@@ -22,7 +23,7 @@ pub fn check(scheme: &Scheme) -> Vec<Diagnostic> {
     if !resolver.errors.is_empty() {
         return resolver.errors;
     }
-    resolver.visible = declared;
+    declared.iter().for_each(|name| resolver.reveal(name));
     scheme.head.quadrature.iter().for_each(|degree| resolver.expr(degree));
     for item in &scheme.items {
         match item {
@@ -121,7 +122,9 @@ fn foreign(name: &str) -> Option<&'static str> {
 
 #[derive(Default)]
 struct Resolver {
-    visible: Vec<Word>,
+    visible: BTreeSet<Rc<str>>,
+    /// The visible names, oldest first.
+    order: Vec<Rc<str>>,
     /// Every name that a `let` or `fn` binds, anywhere.
     defined: BTreeSet<String>,
     /// The functions whose bodies enclose the current expression.
@@ -132,9 +135,11 @@ struct Resolver {
 
 impl Resolver {
     fn scoped(&mut self, visit: impl FnOnce(&mut Resolver)) {
-        let outer = self.visible.len();
+        let outer = self.order.len();
         visit(self);
-        self.visible.truncate(outer);
+        for name in self.order.drain(outer..) {
+ self.visible.remove(&name);
+}
     }
 
     fn entry(&mut self, entry: &Entry) {
@@ -166,7 +171,7 @@ impl Resolver {
         match definition {
             Definition::Let(_, value) => self.expr(value),
             Definition::Fn(function) => self.scoped(|resolver| {
-                function.parameters.iter().for_each(|parameter| resolver.pattern(parameter));
+                function.parameters.iter().flat_map(Pattern::names).for_each(|name| resolver.reveal(name));
                 resolver.inside.push(function.name.clone());
                 resolver.block(&function.body);
                 resolver.inside.pop();
@@ -176,19 +181,15 @@ impl Resolver {
     }
 
     fn declare(&mut self, definition: &Definition) {
-        let before = self.visible.len();
-        match definition {
-            Definition::Let(pattern, _) => self.pattern(pattern),
-            Definition::Fn(function) => self.visible.push(function.name.clone()),
+        for name in definition.names() {
+            self.defined.insert(name.to_string());
+            self.reveal(name);
         }
-        self.defined.extend(self.visible[before..].iter().map(Word::to_string));
     }
 
-    fn pattern(&mut self, pattern: &Pattern) {
-        match pattern {
-            Pattern::Name(name) if &*name.text == "_" => {}
-            Pattern::Name(name) => self.visible.push(name.clone()),
-            Pattern::Array(patterns, _) => patterns.iter().for_each(|pattern| self.pattern(pattern)),
+    fn reveal(&mut self, name: &Word) {
+        if self.visible.insert(name.text.clone()) {
+            self.order.push(name.text.clone());
         }
     }
 
@@ -203,14 +204,14 @@ impl Resolver {
 
     fn name(&mut self, name: &Word) {
         let is_same = |other: &Word| *other.text == *name.text;
-        if self.visible.iter().rev().any(is_same)
+        if self.visible.contains(&name.text)
             || Builtin::names().any(|builtin| builtin == &*name.text)
             || self.missing.len() == MOST
             || self.missing.iter().any(|missing| is_same(&missing.name))
         {
             return;
         }
-        let candidates = self.visible.iter().rev().map(|word| &*word.text).chain(Builtin::names());
+        let candidates = self.order.iter().rev().map(|name| &**name).chain(Builtin::names());
         let meant = closest(&name.text, candidates).map(str::to_owned);
         self.missing.push(Missing { name: name.clone(), is_recursive: self.inside.iter().any(is_same), meant });
     }

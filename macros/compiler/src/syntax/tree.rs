@@ -213,6 +213,16 @@ pub enum Definition {
     Fn(Rc<Function>),
 }
 
+impl Definition {
+    /// The names that it binds.
+    pub fn names(&self) -> Vec<&Word> {
+        match self {
+            Definition::Let(pattern, _) => pattern.names(),
+            Definition::Fn(function) => vec![&function.name],
+        }
+    }
+}
+
 /// An inline function.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -240,6 +250,17 @@ pub enum Pattern {
     Name(Word),
     /// `[a, b]`, which takes the first index apart.
     Array(Vec<Pattern>, Source),
+}
+
+impl Pattern {
+    /// The names that it binds.
+    pub fn names(&self) -> Vec<&Word> {
+        match self {
+            Pattern::Name(name) if &*name.text == "_" => Vec::new(),
+            Pattern::Name(name) => vec![name],
+            Pattern::Array(patterns, _) => patterns.iter().flat_map(Pattern::names).collect(),
+        }
+    }
 }
 
 /// An expression.
