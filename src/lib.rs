@@ -15,30 +15,6 @@ mod write;
 #[doc(hidden)]
 pub use data::Member;
 pub use data::{Field, Piecewise, Value};
-///
-/// ```
-/// use dualform::prelude::*;
-///
-/// library! {
-///     mod faces {
-///         fn upwind(b, w) { if dot(b, n) > 0 { plus(w) } else { minus(w) } }
-///     }
-/// }
-///
-/// scheme! {
-///     #[dim(2)]
-///     #[allow(unchecked)]
-///     struct Transport { b: [f64; 2] }
-///     use faces;
-///     unknown u: f64 in Dg, test v;
-///     residual {
-///         cell { u * v - u * dot(b, grad(v)) }
-///         interior { dot(b, n) * upwind(b, u) * jump(v) }
-///     }
-/// }
-/// # fn main() {}
-/// ```
-pub use dualform_macros::library;
 pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
 pub use mesh::Mesh;

@@ -15,6 +15,37 @@ macro_rules! scheme {
     };
 }
 
+/// Defines modules of `let`s and `fn`s that schemes bring in with `use`, from this crate or another.
+///
+/// ```
+/// use dualform::prelude::*;
+///
+/// library! {
+///     mod faces {
+///         fn upwind(b, w) { if dot(b, n) > 0 { plus(w) } else { minus(w) } }
+///     }
+/// }
+///
+/// scheme! {
+///     #[dim(2)]
+///     #[allow(unchecked)]
+///     struct Transport { b: [f64; 2] }
+///     use faces;
+///     unknown u: f64 in Dg, test v;
+///     residual {
+///         cell { u * v - u * dot(b, grad(v)) }
+///         interior { dot(b, n) * upwind(b, u) * jump(v) }
+///     }
+/// }
+/// # fn main() {}
+/// ```
+#[macro_export]
+macro_rules! library {
+    ($($tokens:tt)*) => {
+        $crate::__private::library! { [$crate] $($tokens)* }
+    };
+}
+
 /// A struct that [`scheme!`](crate::scheme!) has defined, in one dimension. Only that macro implements this trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a scheme",
@@ -149,7 +180,7 @@ pub mod private {
     use super::*;
 
     pub use crate::data::Member;
-    pub use dualform_macros::scheme;
+    pub use dualform_macros::{library, scheme};
     pub use dualform_runtime::{LANES, Lanes, Level, form, kernel};
 
     /// The names in the module that holds the kernels of a scheme.

@@ -7,14 +7,22 @@ use proc_macro::{TokenStream, TokenTree};
 #[doc(hidden)]
 #[proc_macro]
 pub fn scheme(input: TokenStream) -> TokenStream {
-    let mut tokens = input.into_iter();
-    let Some(TokenTree::Group(root)) = tokens.next() else { panic!("call this macro as `dualform::scheme!`") };
+    let (root, input) = split(input);
     let lex = |text: &str| text.parse::<TokenStream>().expect("generated code is well formed").into();
-    driver::expand(&root.stream().into(), tokens.collect::<TokenStream>().into(), lex).into()
+    driver::expand(&root.into(), input.into(), lex).into()
 }
 
-/// Defines modules of `let`s and `fn`s that schemes bring in with `use`, from this crate or another.
+/// What `dualform::library!` calls, in the same way.
+#[doc(hidden)]
 #[proc_macro]
 pub fn library(input: TokenStream) -> TokenStream {
-    driver::expand_library(input.into()).into()
+    let (root, input) = split(input);
+    driver::expand_library(&root.into(), input.into()).into()
+}
+
+/// The path of `dualform`, and the user's tokens.
+fn split(input: TokenStream) -> (TokenStream, TokenStream) {
+    let mut tokens = input.into_iter();
+    let Some(TokenTree::Group(root)) = tokens.next() else { panic!("call this macro through `dualform`") };
+    (root.stream(), tokens.collect())
 }

@@ -20,7 +20,7 @@ pub type Lexer = fn(&str) -> TokenStream;
 
 /// The expansion of `scheme! { input }`, errors and warnings included. `root` is the path of the crate `dualform`.
 pub fn expand(root: &TokenStream, input: TokenStream, lex: Lexer) -> TokenStream {
-    if let Some(import) = library::import(&input) {
+    if let Some(import) = library::import(root, &input) {
         return import;
     }
     let mut messages = Messages::default();
@@ -32,9 +32,9 @@ pub fn expand(root: &TokenStream, input: TokenStream, lex: Lexer) -> TokenStream
     quote!(#messages #items)
 }
 
-/// The expansion of `library! { input }`.
-pub fn expand_library(input: TokenStream) -> TokenStream {
-    library::define(input).unwrap_or_else(|error| emit::error(&error))
+/// The expansion of `library! { input }`. `root` is the path of the crate `dualform`.
+pub fn expand_library(root: &TokenStream, input: TokenStream) -> TokenStream {
+    library::define(root, input).unwrap_or_else(|error| emit::error(&error))
 }
 
 /// The compiled scheme in each dimension, unless `messages` has gained an error.

@@ -25,7 +25,7 @@ pub struct Lowered {
 impl Lowering {
     /// Fails if `whole` holds anything in `banned`, or is not finite. `rule` ends a sentence about what it holds.
     pub fn forbid(&mut self, whole: &Lowered, banned: Holds, rule: &str, help: &str) -> Outcome<()> {
- self.check_finite(whole)?;
+        self.check_finite(whole)?;
         if self.content(&whole.entries).holds & banned == 0 {
             return Ok(());
         }
@@ -36,7 +36,8 @@ impl Lowering {
     /// Fails if `whole` has no meaning at `place`.
     pub fn check_place(&mut self, whole: &Lowered, place: Place) -> Outcome<()> {
         self.check_finite(whole)?;
- match place { Place::Boundary => Ok(()),
+        match place {
+            Place::Boundary => Ok(()),
             Place::Interior => self.check_sides(whole),
             Place::Cell | Place::Point => {
                 let rule = format!("exists only on faces, but this is {place}");

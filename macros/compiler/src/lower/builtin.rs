@@ -196,7 +196,9 @@ impl Lowering {
             Builtin::Diff => self.diff(call, a, b),
             Builtin::Plus | Builtin::Minus | Builtin::Jump | Builtin::Avg => self.across(builtin, call, a),
             Builtin::Lift => Ok(a.clone().map(|entry| self.scheme.graph.lift(entry, None, [0; 3]))),
-            _ if a.is_scalar() && b.is_scalar() => Ok(Tensor::scalar(self.of_scalars(builtin, a.entries[0], b.entries[0]))),
+            _ if a.is_scalar() && b.is_scalar() => {
+                Ok(Tensor::scalar(self.of_scalars(builtin, a.entries[0], b.entries[0])))
+            }
             _ => {
                 let error = call.misfit(if tensors.len() == 1 { "a scalar" } else { "scalars" }, &[a, b]);
                 error.help("apply it to each component, or use `norm(a)` or `inner(a, a)` for a size").fail()
@@ -213,6 +215,7 @@ impl Lowering {
             Builtin::Atan2 => graph.atan2(a, b),
             Builtin::Min => graph.min(a, b),
             Builtin::Max => graph.max(a, b),
-            _ => graph.pow(a, b), }
+            _ => graph.pow(a, b),
+        }
     }
 }

@@ -50,7 +50,8 @@ impl Lowering {
     /// The dimension, and `a` ready to be differentiated once more.
     fn differentiable(&mut self, call: &Call, a: &Tensor) -> Outcome<(usize, Tensor)> {
         if self.content(&a.entries).order >= MAX_ORDER {
-            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}")).fail();
+            return Diagnostic::new(call.source, format!("this derivative is past the limit of order {MAX_ORDER}"))
+                .fail();
         }
         let entries = a.entries.iter().map(|&entry| self.hold_back(entry, call.source)).collect::<Outcome<_>>()?;
         Ok((self.scheme.dim, Tensor { shape: a.shape.clone(), entries }))
@@ -94,10 +95,11 @@ impl Lowering {
         for id in order {
             let (reason, help) = match graph.node(id) {
                 Node::Lift(..) if active[id.index()] => ("is not pointwise", "take the `lift` out of `diff`"),
-                Node::Symbol(Symbol { kind: Kind::Seed, .. }) => {
- ("holds the derivative of a product, which in `Sbp` is not pointwise", "take that derivative out of `diff`")
- }
- Node::Symbol(jet) if jet.side.is_some() && is_varied(Symbol { side: None, ..jet }) => {
+                Node::Symbol(Symbol { kind: Kind::Seed, .. }) => (
+                    "holds the derivative of a product, which in `Sbp` is not pointwise",
+                    "take that derivative out of `diff`",
+                ),
+                Node::Symbol(jet) if jet.side.is_some() && is_varied(Symbol { side: None, ..jet }) => {
                     ("has sides, and the variable has none", "vary `plus(u)` or `minus(u)`, or write `avg(diff(…))`")
                 }
                 Node::Symbol(jet) if jet.side.is_none() && has_sided_copy(jet, is_varied) => {

@@ -101,8 +101,10 @@ impl Lowering {
             Node::Add(a, b) => of(a).plus(of(b)),
             Node::Mul(a, b) if of(a).linearity.is_free() => scaled(of(b), of(a)),
             Node::Mul(a, b) | Node::Guard(b, a) => scaled(of(a), of(b)),
-            Node::Select(test, a, b) => { let both = scaled(of(a).plus(of(b)), of(test));
- Content { holds: both.holds & !holds::NOT_FINITE, ..both } }
+            Node::Select(test, a, b) => {
+                let both = scaled(of(a).plus(of(b)), of(test));
+                Content { holds: both.holds & !holds::NOT_FINITE, ..both }
+            }
             Node::Call(_, a) => scaled(free, of(a)),
             Node::Pow(a, b) | Node::Atan2(a, b) => scaled(free, of(a).plus(of(b))),
             Node::Lift(a, side, derivative) => {

@@ -118,7 +118,8 @@ impl Lowering {
         let expected = symmetry::setting(&head.lints).filter(|setting| setting.0 == Level::Expect);
         Lowering {
             scheme,
-            bindings: Bindings::default(), products: None,
+            bindings: Bindings::default(),
+            products: None,
             contents: Vec::new(),
             place: None,
             sided: None,
@@ -181,11 +182,10 @@ impl Lowering {
     fn sections(&mut self, syntax: &syntax::Scheme, mut scope: Scope, wanted: fn(Role) -> bool) {
         for item in &syntax.items {
             match item {
-                
                 Item::Definition(definition) => drop(self.attempt(|this| this.define(&mut scope, definition))),
                 Item::Library(library) => drop(self.attempt(|this| this.import(&mut scope, library))),
                 Item::Section(section) if wanted(section.role) => self.section(section, scope),
- Item::Section(_) | Item::Unknown(_) => {}
+                Item::Section(_) | Item::Unknown(_) => {}
             }
         }
     }
@@ -213,7 +213,7 @@ impl Lowering {
         if let Err(Fault::Mistake(error)) = &outcome {
             let is_same = |earlier: &Diagnostic| {
                 let (a, b) = (earlier.source, error.source);
- earlier.message == error.message || a.starts_with(b) && a.last.end() == b.last.end()
+                earlier.message == error.message || a.starts_with(b) && a.last.end() == b.last.end()
             };
             if !self.errors.iter().any(is_same) {
                 self.errors.push((**error).clone());

@@ -138,8 +138,8 @@ impl Resolver {
         let outer = self.order.len();
         visit(self);
         for name in self.order.drain(outer..) {
- self.visible.remove(&name);
-}
+            self.visible.remove(&name);
+        }
     }
 
     fn entry(&mut self, entry: &Entry) {

@@ -81,7 +81,8 @@ fn hash(name: &str) -> u32 {
 impl Lowering {
     pub fn bind(&mut self, scope: &mut Scope, name: &Word, value: Outcome<Value>) {
         if &*name.text != "_" {
-            let binding = Binding { name: name.text.clone(), value, sided: self.sided, is_imported: scope.is_in_library() };
+            let binding =
+                Binding { name: name.text.clone(), value, sided: self.sided, is_imported: scope.is_in_library() };
             self.bindings.list.push(binding);
             self.bindings.reveal(scope, self.bindings.list.len() - 1);
             self.work += 16;

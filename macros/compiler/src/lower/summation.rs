@@ -38,7 +38,8 @@ impl Lowering {
             return Ok(entry);
         }
         let holds_test = self.content(&[entry]).holds & holds::TEST != 0;
-        let Some(products) = self.products.as_mut().filter(|p| !holds_test && p.values.len() < usize::from(u16::MAX)) else {
+        let Some(products) = self.products.as_mut().filter(|p| !holds_test && p.values.len() < usize::from(u16::MAX))
+        else {
             return immovable(source).fail();
         };
         let position = products.values.iter().position(|&value| value == entry).unwrap_or_else(|| {
@@ -95,7 +96,9 @@ impl Lowering {
                 }
                 let graph = &mut self.scheme.graph;
                 let [plus, minus] = [Side::Plus, Side::Minus].map(|side| graph.on_side(&[flux], side)[0]);
-                for (region, value) in [(Region::Interior(Vec::new()), graph.sub(plus, minus)), (boundary.clone(), flux)] {
+                for (region, value) in
+                    [(Region::Interior(Vec::new()), graph.sub(plus, minus)), (boundary.clone(), flux)]
+                {
                     added.push(Block { region, source: block.source, items: vec![Summand { value, ..term.clone() }] });
                 }
             }

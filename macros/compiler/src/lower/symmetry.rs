@@ -5,7 +5,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::Lowering;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Source};
 use crate::graph::{Id, Kind, Node, Side, Symbol};
 use crate::model::{Block, Level, Lint, Lints, Region, Scheme, Summand};
 
@@ -59,31 +59,27 @@ impl Lowering {
 }
 
 /// The last level that `lints` sets for this lint, and its place.
-pub fn setting(lints: &Lints) -> Option<(Level, crate::diagnostic::Source)> {
+pub fn setting(lints: &Lints) -> Option<(Level, Source)> {
     lints.0.iter().rev().find(|setting| setting.0 == Lint::SideDependent).map(|setting| (setting.1, setting.2))
 }
 
 /// The terms whose change is cancelled neither by one other term nor by all the others in their region.
 fn guilty(changes: &[Change], regions: &[&Region]) -> Vec<usize> {
-    const MOST: usize = 8;
-    let changing: Vec<usize> = (0..changes.len()).filter(|&k| !changes[k].is_zero()).collect();
-    let (mut guilty, mut settled) = (Vec::new(), vec![false; changes.len()]);
-    for &k in &changing {
-        if settled[k] || guilty.len() == MOST {
-            continue;
+    /// The most terms that wait for a partner, which bounds the search.
+    const MOST: usize = 64;
+    let mut unpaired: Vec<usize> = Vec::new();
+    for k in (0..changes.len()).filter(|&k| !changes[k].is_zero()) {
+        let cancels = |&j: &usize| regions[j] == regions[k] && changes[j].plus(&changes[k]).is_zero();
+        match unpaired.iter().take(MOST).position(cancels) {
+            Some(partner) => drop(unpaired.remove(partner)),
+            None => unpaired.push(k),
         }
-        let open: Vec<usize> = changing.iter().copied().filter(|&j| !settled[j] && regions[j] == regions[k]).collect();
-        if open.iter().fold(Change::default(), |sum, &j| sum.plus(&changes[j])).is_zero() {
-            open.iter().for_each(|&j| settled[j] = true);
-            continue;
-        }
-        match open.iter().find(|&&j| changes[k].plus(&changes[j]).is_zero()) {
-            Some(&partner) => settled[partner] = true,
-            None => guilty.push(k),
-        }
-        settled[k] = true;
     }
-    guilty
+    let remains = |&k: &usize| {
+        let others = unpaired.iter().filter(|&&j| regions[j] == regions[k]);
+        !others.fold(Change::default(), |sum, &j| sum.plus(&changes[j])).is_zero()
+    };
+    unpaired.iter().copied().take(MOST).filter(remains).collect()
 }
 
 fn changes(scheme: &Scheme, roots: &[Id]) -> Vec<Change> {

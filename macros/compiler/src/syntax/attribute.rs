@@ -69,6 +69,11 @@ impl Attributes {
                 Diagnostic::new(name.span(), format!("unknown lint `{name}`")).choices(&name.to_string(), &names)
             );
         }
+        self.refuse_lints_but(permitted)
+    }
+
+    /// Fails on any lint of this language but these.
+    pub fn refuse_lints_but(&self, permitted: &[Lint]) -> Result<()> {
         match self.lints.0.iter().find(|setting| !permitted.contains(&setting.0)) {
             Some(setting) => {
                 Err(Diagnostic::new(setting.2, "this lint does not apply here").help("put it on the struct"))

@@ -30,28 +30,22 @@ impl Cursor {
         let keyword = self.since(self.position - 1);
         let name = self.ident("the name of the scheme")?;
         let generics = self.generics()?;
-        let fixed_dim = match attributes.dims[..] {
-            [] => {
-                let error = Diagnostic::new(name.span(), format!("`{name}` has no dimension"));
-                return Err(error.help("put `#[dim(2)]` on the struct, or 1 or 3"));
-            }
-            _ if !generics.is_empty() => None,
-            [dim] => Some(dim),
-            _ => {
-                let error = Diagnostic::new(name.span(), format!("`{name}` has several dimensions, but is one type"));
-                return Err(error.help(format!("write `struct {name}<const DIM: usize>`")));
-            }
-        };
-        let (members, body) = if self.eat(";") {
-            (Vec::new(), quote!(;))
+        if attributes.dims.is_empty() {
+            let error = Diagnostic::new(name.span(), format!("`{name}` has no dimension"));
+            return Err(error.help("put `#[dim(2)]` on the struct, or 1 or 3"));
+        }
+        if attributes.dims.len() > 1 && generics.is_empty() {
+            let error = Diagnostic::new(name.span(), format!("`{name}` has several dimensions, but is one type"));
+            return Err(error.help(format!("write `struct {name}<const DIM: usize>`")));
+        }
+        let start = self.position;
+        let members = if self.eat(";") {
+            Vec::new()
         } else {
-            let span = self.span();
             let mut inside = self.expect_group(Delimiter::Brace, "named members in braces, or `;`")?;
-            let (members, fields): (_, Vec<_>) = inside.list(|inside| inside.member(fixed_dim))?.into_iter().unzip();
-            let mut body = Group::new(Delimiter::Brace, quote!(#(#fields),*));
-            body.set_span(span);
-            (members, quote!(#body))
+            inside.list(|inside| inside.member(!generics.is_empty()))?
         };
+        let body = with_dim(self.since(start), generics.is_empty().then_some(attributes.dims[0]));
         let repair = attributes.find("repair");
         let Attributes { kept, dims, quadrature, lints, .. } = attributes;
         let item = syn::parse2(quote!(#kept #visibility #keyword #name #generics #body))?;
@@ -69,31 +63,28 @@ impl Cursor {
         Ok(self.since(start))
     }
 
-    /// A member, and its tokens for rustc. `fixed_dim` is the dimension of a struct that is not generic.
-    fn member(&mut self, fixed_dim: Option<usize>) -> Result<(Member, TokenStream)> {
-        let start = self.position;
-        self.attributes()?.permit(&LEVELS)?;
+    fn member(&mut self, is_generic: bool) -> Result<Member> {
+        let attributes = self.attributes()?;
+        attributes.permit(&LEVELS)?;
+        attributes.refuse_lints_but(&[])?;
         self.visibility();
         let name = self.ident("the name of a member")?;
         self.expect(":")?;
-        let (prefix, type_start) = (self.since(start), self.position);
-        let kind = self.member_kind();
-        let (value, lengths) = if kind == Kind::Constant {
-            self.tensor_type("a member is `f64`, an array of it, `Field<T>` or `Piecewise<T>`")?
+        let (start, kind) = (self.position, self.member_kind());
+        let mut lengths = Vec::new();
+        if kind == Kind::Constant {
+            lengths = self.tensor_type("a member is `f64`, an array of it, `Field<T>` or `Piecewise<T>`")?;
         } else if self.eat("<") {
-            let value = self.tensor_type("the values of a field are `f64` or arrays of it")?;
+            lengths = self.tensor_type("the values of a field are `f64` or arrays of it")?;
             self.expect(">")?;
-            value
-        } else {
-            (quote!(f64), Vec::new())
-        };
-        let is_compound = |length: &&Rc<Expr>| !matches!(length.kind, ExprKind::Name(_)) && mentions_dim(length);
-        if let (None, Some(length)) = (fixed_dim, lengths.iter().find(is_compound)) {
+        }
+        require_short(&self.since(start))?;
+        let is_computed = |length: &&Rc<Expr>| !matches!(length.kind, ExprKind::Name(_)) && mentions_dim(length);
+        if let Some(length) = lengths.iter().find(is_computed).filter(|_| is_generic) {
             let error = Diagnostic::new(length.source, "stable Rust cannot compute a member's length from `DIM`");
             return Err(error.help("split the member into parts whose lengths are `DIM` or numbers"));
         }
-        let (ty, value) = (with_dim(self.since(type_start), fixed_dim), syn::parse2(with_dim(value, fixed_dim))?);
-        Ok((Member { name, kind, value, lengths }, quote!(#prefix #ty)))
+        Ok(Member { name, kind, lengths })
     }
 
     /// Takes `Field` or `Piecewise`, with any path before it, if it is next.
@@ -112,21 +103,18 @@ impl Cursor {
         Kind::Constant
     }
 
-    /// `f64` or arrays of it: the tokens, and the lengths from the outermost in.
-    pub fn tensor_type(&mut self, help: &str) -> Result<(TokenStream, Vec<Rc<Expr>>)> {
-        let start = self.position;
+    /// `f64` or arrays of it: the lengths, from the outermost in.
+    pub fn tensor_type(&mut self, help: &str) -> Result<Vec<Rc<Expr>>> {
         let mut lengths = Vec::new();
         if let Some(mut inside) = self.group(Delimiter::Bracket) {
-            lengths = inside.tensor_type(help)?.1;
+            lengths = inside.tensor_type(help)?;
             inside.expect(";")?;
             lengths.insert(0, inside.expr()?);
             inside.finish()?;
         } else if !self.eat_word("f64") {
             return Err(self.expected("`f64` or an array").help(help));
         }
-        let tokens = self.since(start);
-        require_short(&tokens)?;
-        Ok((tokens, lengths))
+        Ok(lengths)
     }
 }
 

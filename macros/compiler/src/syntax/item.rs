@@ -80,7 +80,7 @@ impl Cursor {
         attributes.permit(&["eliminate"])?;
         let name = self.ident("the name of the unknown").map_err(usage)?;
         self.expect(":").map_err(usage)?;
-        let (ty, lengths) = self.tensor_type("an unknown is `f64`, `[f64; N]` or `[[f64; N]; M]`")?;
+        let lengths = self.tensor_type("an unknown is `f64`, `[f64; N]` or `[[f64; N]; M]`")?;
         if !self.eat_word("in") {
             return Err(usage(self.expected("`in` and a space")));
         }
@@ -95,8 +95,8 @@ impl Cursor {
             let error = Diagnostic::new(source, format!("`{name}` cannot be solved for cell by cell"));
             return Err(error.help("only an unknown in `Dg` or `Bubble` can be eliminated"));
         }
-        let (docs, ty) = (attributes.parsed()?, syn::parse2(ty)?);
-        Ok(Unknown { docs, name, test, ty, lengths, family, degree, eliminated: eliminate.is_some() })
+        let docs = attributes.parsed()?;
+        Ok(Unknown { docs, name, test, lengths, family, degree, eliminated: eliminate.is_some() })
     }
 
     fn space(&mut self) -> Result<(Family, Degree)> {

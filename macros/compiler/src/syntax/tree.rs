@@ -58,9 +58,7 @@ pub struct Member {
     pub name: Ident,
     /// [`Kind::Constant`], [`Kind::Field`] or [`Kind::Piecewise`].
     pub kind: Kind,
-    /// The type of its value at a point.
-    pub value: syn::Type,
-    /// The length of each index of that type.
+    /// The length of each index of its value at a point.
     pub lengths: Vec<Rc<Expr>>,
 }
 
@@ -86,9 +84,7 @@ pub struct Unknown {
     pub name: Ident,
     /// The name of its test function.
     pub test: Ident,
-    /// Its type as written, where a length may be any expression of `DIM`.
-    pub ty: syn::Type,
-    /// The length of each index of that type.
+    /// The length of each index, which may be any expression of `DIM`.
     pub lengths: Vec<Rc<Expr>>,
     /// The family of its space.
     pub family: Family,

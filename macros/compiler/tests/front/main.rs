@@ -1,3 +1,13 @@
 //! Tests of the front end: from text to the scalar graph.
 
 mod cases;
+mod derivatives;
+mod errors;
+mod expressions;
+mod items;
+mod library;
+mod limits;
+mod manual;
+mod sides;
+mod summation;
+mod support;
