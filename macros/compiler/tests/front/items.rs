@@ -3,7 +3,7 @@
 use dualform_compiler::graph::{Id, Kind};
 use dualform_compiler::model::{Degree, Family, Level, Lint, Name, Region, Relation};
 use dualform_compiler::{lower, syntax};
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 
 use crate::support::{assert_close, lowered, scheme, total};
 
@@ -52,16 +52,8 @@ fn rustc_keeps_its_own_attributes() {
         "#[doc = \"Hello\"] #[dim(2)] #[repair] #[derive(Copy)] #[allow(dead_code, dual_inconsistent, clippy::all)]
         pub(crate) struct S { pub k: f64 } unknown u: f64 in Dg, test v; residual {}";
     let head = syntax::parse_text(text).unwrap().head;
-    let kept = quote!(
-        #[doc = "Hello"]
-        #[derive(Copy)]
-        #[allow(dead_code)]
-        #[allow(clippy::all)]
-        pub(crate) struct S {
-            pub k: f64,
-        }
-    );
-    assert_eq!(head.item.to_token_stream().to_string(), kept.to_string());
+    let kept = r#"#[doc="Hello"]#[derive(Copy)]#[allow(dead_code)]#[allow(clippy::all)]pub(crate)structS{pubk:f64}"#;
+    assert_eq!(head.item.to_token_stream().to_string().replace(' ', ""), kept);
     assert_eq!(head.lints.level(Lint::DualInconsistent), Some(Level::Allow));
     assert!(head.repair.is_some());
 }

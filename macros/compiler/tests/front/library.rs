@@ -35,11 +35,11 @@ fn a_mistake_in_a_library_is_reported_at_its_use() {
 
 #[test]
 fn a_use_becomes_a_call_of_the_library() {
-    let import = |input| library::import(&quote!(root), &input).map(|tokens| tokens.to_string());
-    let expected = quote!(a::gas! { [root::scheme] [struct S; @gas] [use a::air; residual {}] });
-    let found = import(quote!(struct S;, use a::{gas, air};, residual {})).unwrap();
-    assert_eq!(found.replace(' ', ""), expected.to_string().replace(' ', ""));
-    assert_eq!(import(quote!(struct S;, residual {})), None);
+    let import = |text: &str| library::import(&quote!(root), &text.parse().unwrap()).map(|tokens| tokens.to_string());
+    let found = import("struct S; use a::{gas, air}; residual {}").unwrap();
+    let expected = "a::gas! { [root::scheme] [struct S; @gas] [use a::air; residual {}] }";
+    assert_eq!(found.replace(' ', ""), expected.replace(' ', ""));
+    assert_eq!(import("struct S; residual {}"), None);
 }
 
 #[test]
