@@ -1,6 +1,6 @@
 //! Newton's method with a line search, run until only rounding is left of the residual.
 //!
-//! No tolerance here has units. Each equation is compared with the size of its own terms, and only its *excess* over
+//! The test of convergence has no units. Each equation is compared with the size of its own terms, and only its *excess* over
 //! their rounding counts. So the noise of a large field never hides the error of a small one.
 
 use super::{Jacobian, System, Vector, norm};
@@ -8,6 +8,10 @@ use crate::{Error, Result};
 
 /// The share of the size of an equation's terms that is put down to rounding.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// The largest share of the solution that hidden rounding may amount to. Its square is the largest absolute step that is
+/// put down to it, for a solution so small that it sets no scale.
+const STAIR: f64 = 1e-6;
 
 /// The line search halves a step at most this often.
 const MAX_HALVINGS: i32 = 40;
@@ -160,18 +164,26 @@ impl Model<'_> {
     }
 
     /// Whether an excess that a full step did not remove is rounding after all, as of terms that cancel without showing
-    /// in the Jacobian. It is if the linear model holds over a far longer step, for then nonlinearity is not to blame.
+    /// in the Jacobian: `exp(u) - 1` for a tiny u.
+    ///
+    /// Such a residual is a fine staircase, so the linear model holds over a far longer step and fails over a far
+    /// shorter one. A smooth term spoils the long step, and one that saturates spares the short step. A true jump
+    /// differs from a stair only by its height.
     fn is_noise(&self, state: &State, direction: &Vector, excess: f64) -> bool {
         const REACH: f64 = 1024.0;
         // Where the solution vanishes, each solve leaves the rounding of a correction that is itself rounding.
         if excess <= ROUNDING * ROUNDING * self.length(&state.u) {
             return true;
         }
-        let long = direction * REACH;
-        State::at(self.system, &state.u + &long).is_ok_and(|far| {
-            let defect = far.residual - &state.residual - self.jacobian.product(&long);
-            norm(&self.excess(&defect, &far.u)) <= REACH * excess / 16.0
-        })
+        let defect = |share: f64| {
+            let step = direction * share;
+            let trial = State::at(self.system, &state.u + &step).ok()?;
+            Some((trial.residual - &state.residual - self.jacobian.product(&step), trial.u))
+        };
+        let scaled = |defect: Vector| norm(&defect.component_mul(self.jacobian.scales().0));
+        (excess <= STAIR * self.length(&state.u) || direction.amax() <= STAIR * STAIR)
+            && defect(REACH).is_some_and(|(far, u)| norm(&self.excess(&far, &u)) <= REACH * excess / 16.0)
+            && defect(1.0 / REACH).is_some_and(|(near, _)| scaled(near) >= STAIR * excess / REACH)
     }
 
     /// Corrects a converged state for as long as the corrections shrink. A residual at rounding level can still hide a

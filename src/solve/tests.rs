@@ -178,6 +178,21 @@ fn rounding_that_the_jacobian_does_not_show_is_not_a_stall() {
 }
 
 #[test]
+fn a_term_that_saturates_is_not_mistaken_for_rounding() {
+    for (start, unit) in [(0.5, 1.0), (0.5, 1e-14), (0.0, 1.0)] {
+        let ramp = |t: f64| (t - 1.0 + 20.0 * (t - start).clamp(0.0, 0.1), t > start && t < start + 0.1);
+        let f = |u: f64| (ramp(u / unit).0, if ramp(u / unit).1 { 21.0 } else { 1.0 } / unit);
+        assert!((scalar(f, 0.0).unwrap() / unit - (1.0 + 20.0 * start) / 21.0).abs() < 1e-14);
+    }
+}
+
+#[test]
+fn a_jump_across_zero_is_no_solution() {
+    let error = scalar(|u| (if u > 0.0 { u + 1.0 } else { u - 1.0 }, 1.0), 0.0).unwrap_err();
+    assert!(matches!(error, Error::NotConverged { .. }), "{error}");
+}
+
+#[test]
 fn a_kink_at_the_first_guess_is_crossed() {
     let contact = |i, u: f64| if i == 0 && u > 0.0 { (1e6 * u - 1.0, 1e6) } else { (-1.0, 0.0) };
     let system = Semilinear::new(tridiagonal(10, [-1.0, 2.0, -1.0]), contact);
