@@ -1,4 +1,27 @@
 //! A form compiler that derives adjoints, checks dual consistency and emits vectorised kernels.
+//!
+//! Write a discontinuous Galerkin scheme and its outputs in [`scheme!`]. The macro derives the Jacobian and the discrete
+//! adjoint, and refuses to compile an output that is dual inconsistent, since that would converge at about half the
+//! order. Then put the scheme on a [`Mesh`] to make a [`Problem`], and solve it for a [`Solution`].
+//!
+//! ```
+#![doc = include_str!("../examples/quickstart.rs")]
+//! ```
+//!
+//! | to | see |
+//! | --- | --- |
+//! | give a scheme its data | [`Field`], [`Piecewise`], [`Problem::update`] |
+//! | solve | [`Problem::solve`], [`SolveOptions`] |
+//! | compute outputs and adjoints | [`Problem::output`], [`Problem::adjoint`], [`Output`] |
+//! | read a solution | [`Solution::at`], [`Solution::error`], [`Solution::write_vtu`] |
+//! | use a solver of your own | [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
+//!
+//! Unoptimised kernels are far slower. Run with `--release`, or add this to your `Cargo.toml`:
+//!
+//! ```toml
+//! [profile.dev.package."*"]
+//! opt-level = 3
+//! ```
 
 mod assemble;
 mod data;
@@ -32,3 +55,8 @@ pub mod prelude {
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
     pub use crate::{Norm, Output, Problem, Solution, SolveOptions};
 }
+
+/// Runs the examples of the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/solving.md")]
+struct Manual;
