@@ -41,9 +41,17 @@ pub(super) fn cell_signs(cells: &Cells, label: Label) -> Result<Vec<bool>> {
     let tables = PerShape::new();
     signs(cells.len(), |cell| {
         let shape = cells.shape(cell);
-        let slopes =
-            tables.get(shape, || Slopes::new(Lagrange::get(shape, cells.degree), samples(shape, cells.degree)));
-        cells.with_nodes(cell, |nodes| sign(slopes.all(nodes), Bounds::of(nodes).rounding(), cells.dim))
+        let (basis, points) = (Lagrange::get(shape, cells.degree), samples(shape, cells.degree));
+        let slopes = tables.get(shape, || Slopes::new(basis, points));
+        cells.with_nodes(cell, |nodes| {
+            let rounding = Bounds::of(nodes).rounding();
+            if cells.degree == 1 && shape != Shape::Hex {
+                return sign(slopes.all(nodes), rounding, cells.dim);
+            }
+            let sampled: Vec<Tangents> = slopes.all(nodes).collect();
+            let lowest = dip(basis, nodes, points, &sampled);
+            sign(sampled.into_iter().chain(lowest), rounding, cells.dim)
+        })
     })
     .map_err(|(cell, fault)| {
         let centre = point::show(cells.position(cell, cells.shape(cell).centre()), cells.dim);
@@ -71,6 +79,29 @@ fn samples(shape: Shape, degree: usize) -> &'static [Point] {
         _ => (3 * degree).min(Lagrange::MAX_DEGREE),
     };
     Lagrange::get(shape, density).nodes()
+}
+
+/// Where the samples of det J come close to zero, it may cross zero between them. Then this descends from the lowest
+/// sample with a shrinking stencil, and returns the tangents where it ends.
+fn dip(basis: &Lagrange, nodes: &[Point], points: &[Point], sampled: &[Tangents]) -> Option<Tangents> {
+    const CLOSE: f64 = 0.1;
+    let (shape, dim) = (basis.shape(), basis.shape().dim());
+    let mean = sampled.iter().copied().map(point::det).sum::<f64>() / sampled.len() as f64;
+    let height = |tangents: Tangents| point::det(tangents) / mean;
+    let lower = |a: &(Point, Tangents), b: &(Point, Tangents)| height(a.1).total_cmp(&height(b.1));
+    let mut lowest = points.iter().copied().zip(sampled.iter().copied()).min_by(lower)?;
+    let mut step = (points.len() as f64).powf(-1.0 / dim as f64);
+    if height(lowest.1) > CLOSE {
+        return None;
+    }
+    for _ in 0..10 {
+        let offset = |k: usize| point::padded(&[k % 3, k / 3 % 3, k / 9].map(|i| i as f64 - 1.0)[..dim]);
+        let stencil = (0..3usize.pow(dim as u32)).map(|k| point::add_scaled(lowest.0, step, offset(k)));
+        let inside: Vec<Point> = stencil.filter(|&xi| shape.distance_outside(xi) < 4.0 * f64::EPSILON).collect();
+        lowest = inside.iter().copied().zip(Slopes::new(basis, &inside).all(nodes)).min_by(lower)?;
+        step *= 0.6;
+    }
+    Some(lowest.1)
 }
 
 #[derive(Clone, Copy)]

@@ -92,6 +92,18 @@ fn a_curved_cell_that_crosses_itself_or_leaves_its_neighbour() {
 }
 
 #[test]
+fn a_jacobian_that_is_negative_only_in_a_narrow_band() {
+    // x = s^3 + slope s, for s from -0.45 to 0.55.
+    let cubic = |slope: f64| {
+        let nodes =
+            [0.0, 1.0, 1.0 / 3.0, 2.0 / 3.0].map(|t: f64| format!("{} 0 0", (t - 0.45).powi(3) + slope * (t - 0.45)));
+        listing(&nodes.each_ref().map(String::as_str), 26, &["1 2 3 4"])
+    };
+    assert_refused(&cubic(-1e-4), &[], &["element 1", "changes sign"]);
+    assert_eq!(read(cubic(1e-4)).unwrap().order(), 3);
+}
+
+#[test]
 fn a_cell_that_folds_over_its_neighbour() {
     let edits = [("3 2 0 0", "3 0.5 0 0"), ("6 2 1 0", "6 0.5 1 0")];
     assert_refused(PAIR_2, &edits, &["element 13 (line 22) and element 14 (line 23)", "folds"]);
