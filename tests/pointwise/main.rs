@@ -12,6 +12,7 @@ macro_rules! scheme_with_source {
 mod batch;
 mod cost;
 mod interface;
+mod library;
 mod random;
 mod reference;
 mod schemes;

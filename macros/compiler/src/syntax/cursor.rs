@@ -214,10 +214,14 @@ fn flatten(stream: TokenStream, tokens: &mut Vec<TokenTree>) {
     }
 }
 
+/// Whether a fragment is an expression with an operator, as against an attribute or a type such as `Field<T>`.
 fn holds_operator(group: &Group) -> bool {
-    let mut tokens = group.stream().into_iter().peekable();
-    let is_type_or_doc = matches!(tokens.peek(), Some(TokenTree::Ident(word)) if word == "Field" || word == "Piecewise" || word == "doc");
-    !is_type_or_doc && tokens.any(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() != ':'))
+    let tokens: Vec<TokenTree> = group.stream().into_iter().collect();
+    match &tokens[..] {
+        [TokenTree::Ident(word), ..] if word == "doc" => false,
+        [.., TokenTree::Punct(last)] if last.as_char() == '>' => false,
+        _ => tokens.iter().any(|token| matches!(token, TokenTree::Punct(punct) if punct.as_char() != ':')),
+    }
 }
 
 fn too_deep(span: Span) -> Diagnostic {

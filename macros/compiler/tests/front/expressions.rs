@@ -125,7 +125,7 @@ fn conditions_combine_as_in_rust() {
             ("u == 1", u == 1.0),
             ("u != 1", u != 1.0),
             ("u > 0 && u < 1 || u < 0", u > 0.0 && u < 1.0 || u < 0.0),
-            ("!(u > 0 || u < -0.5)", !(u > 0.0 || u < -0.5)),
+            ("!(u > 0 || u < -0.5)", (-0.5..=0.0).contains(&u)),
             ("({ let high = u > 1; if u > 0 { high } else { !high } })", (u > 0.0) == (u > 1.0)),
         ];
         for (condition, holds) in table {

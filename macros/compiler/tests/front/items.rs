@@ -3,7 +3,8 @@
 use dualform_compiler::graph::{Id, Kind};
 use dualform_compiler::model::{Degree, Family, Level, Lint, Name, Region, Relation};
 use dualform_compiler::{lower, syntax};
-use quote::ToTokens;
+use proc_macro2::{Delimiter, Group};
+use quote::{ToTokens, quote};
 
 use crate::support::{assert_close, lowered, scheme, total};
 
@@ -114,4 +115,18 @@ fn an_added_term_sees_the_names_of_its_block() {
         assert_eq!(found.residual[k].region, expected.residual[k].region);
         assert_close(total(&found, &found.residual[k]), total(&expected, &expected.residual[k]), "the block");
     }
+}
+
+#[test]
+fn the_fragments_of_a_macro_keep_their_meaning() {
+    let fragments = ["doc = \"Hello\"", "pub(crate)", "dualform::Field<[f64; 2]>", "1 - 3"];
+    let [doc, visibility, ty, factor] = fragments.map(|text| Group::new(Delimiter::None, text.parse().unwrap()));
+    let tokens = quote! {
+        #[#doc] #[dim(2)] #visibility struct S { f: #ty }
+        unknown u: f64 in Dg, test v;
+        residual { cell { #factor * v } }
+    };
+    let scheme = lower::lower(&syntax::parse(tokens).unwrap(), 2).unwrap().0;
+    assert_eq!(scheme.members[0].shape, [2]);
+    assert_eq!(scheme.graph.evaluate(&[scheme.residual[0].items[0].value], |_| 1.0), [-2.0]);
 }
