@@ -7,7 +7,22 @@ use std::marker::PhantomData;
 /// Compiles a discretisation and its outputs into a struct that implements [`Scheme`].
 ///
 /// The macro derives the Jacobian and the discrete adjoint, checks that each functional is dual consistent, and emits
-/// vectorised kernels. Each unknown and functional becomes a constant of the struct, with its name in capitals.
+/// vectorised kernels. Each unknown and functional becomes a constant of the struct, with its name in capitals. The
+/// struct derives `Clone` and `Debug`, and its function `report()` gives the whole analysis as text.
+///
+/// # Lints
+///
+/// `#[allow(…)]`, `#[expect(…)]`, `#[warn(…)]` and `#[deny(…)]` set the level of these. An attribute on a functional
+/// overrides one on the struct. No level changes a [`Verdict`].
+///
+/// | lint | default | what it finds |
+/// | --- | --- | --- |
+/// | `dual_inconsistent` | error | a functional that is inconsistent, incompatible, mesh-dependent or undecided |
+/// | `primal_inconsistent` | error | a residual that the exact solution does not satisfy |
+/// | `side_dependent` | warning | a term that changes when plus and minus swap |
+/// | `unchecked` | warning | a scheme with no `strong` block |
+///
+/// Stable Rust gives a macro one way to warn, so rustc prints each warning as the use of a deprecated field.
 #[macro_export]
 macro_rules! scheme {
     ($($tokens:tt)*) => {

@@ -23,10 +23,16 @@ pub fn report(schemes: &[Scheme], findings: impl Iterator<Item = Vec<Finding>>, 
         for Finding { lint, functional, diagnostic } in findings {
             let item = functional.filter(|&k| scheme.functionals[k].lints.level(lint).is_some());
             covered.push((item, lint));
-            match attributes(scheme, item).level(lint).unwrap_or(default_level(lint)) {
-                Level::Allow | Level::Expect => {}
-                Level::Warn => messages.warning(diagnostic),
-                Level::Deny => messages.error(diagnostic),
+            match (attributes(scheme, item).level(lint), lint) {
+                (Some(Level::Allow | Level::Expect), _) => {}
+                (Some(Level::Warn), _) | (None, Lint::SideDependent | Lint::Unchecked) => messages.warning(diagnostic),
+                (Some(Level::Deny), _) => messages.error(diagnostic),
+                (None, Lint::DualInconsistent) => {
+                    messages.error(diagnostic.help(way_out("dual_inconsistent", functional)))
+                }
+                (None, Lint::PrimalInconsistent) => {
+                    messages.error(diagnostic.help(way_out("primal_inconsistent", None)))
+                }
             }
         }
     }
@@ -47,9 +53,7 @@ fn attributes(scheme: &Scheme, functional: Option<usize>) -> &Lints {
     functional.map_or(&scheme.lints, |k| &scheme.functionals[k].lints)
 }
 
-fn default_level(lint: Lint) -> Level {
-    match lint {
-        Lint::DualInconsistent | Lint::PrimalInconsistent => Level::Deny,
-        Lint::SideDependent | Lint::Unchecked => Level::Warn,
-    }
+fn way_out(lint: &str, functional: Option<usize>) -> String {
+    let item = if functional.is_some() { "functional" } else { "struct" };
+    format!("to use the scheme as it is, put `#[allow({lint})]` on the {item}")
 }
