@@ -1,0 +1,8 @@
+dualform::scheme! {
+    #[dim(2)]
+    struct Mass;
+    unknown u: f64 in Dg, test v;
+    residual { cell { u * v + v * v } }
+}
+
+fn main() {}
