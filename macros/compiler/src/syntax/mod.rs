@@ -72,7 +72,7 @@ fn tokens(text: &str) -> Result<TokenStream> {
 }
 
 /// Fails on more tokens than syn, whose recursion has no bound, can safely be given.
-fn require_short(tokens: &TokenStream) -> Result<()> {
+pub(crate) fn require_short(tokens: &TokenStream) -> Result<()> {
     const MOST: usize = 64;
     let mut pending: Vec<TokenTree> = tokens.clone().into_iter().collect();
     for _ in 0..MOST {
