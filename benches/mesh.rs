@@ -24,7 +24,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         sizes = vec![1e5, 1e6];
     }
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench.msh");
-    println!("{:<7} {:>9} {:>8} {:>8} {:>8} {:>8}", "format", "tets", "file MB", "seconds", "ns/tet", "peak MB");
+    println!("{:<7} {:>9} {:>8} {:>8} {:>8} {:>8}", "format", "tets", "file MB", "wall s", "CPU s", "peak MB");
     for binary in [false, true] {
         for size in &sizes {
             write_cube(&path, (size / 6.0).cbrt().ceil() as u64, binary)?;
@@ -38,22 +38,30 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// Prints the best of three times, and the peak memory of the first read.
+/// Prints the best times of three reads, and the peak memory of the first.
 fn read(path: &str) -> Result<(), Box<dyn Error>> {
-    let (mut seconds, mut cells, mut peak) = (f64::INFINITY, 0, None);
+    let (mut wall, mut cpu, mut cells, mut peak) = (f64::NAN, f64::NAN, 0, None);
     for _ in 0..3 {
-        let start = Instant::now();
+        let (start, used) = (Instant::now(), cpu_seconds());
         let mesh = Mesh::read(path)?;
-        seconds = seconds.min(start.elapsed().as_secs_f64());
+        wall = wall.min(start.elapsed().as_secs_f64());
+        cpu = cpu.min(cpu_seconds().zip(used).map_or(f64::NAN, |(now, before)| now - before));
         (cells, peak) = (mesh.num_cells(), peak.or_else(peak_megabytes));
         assert!((mesh.measure() - 1.0).abs() < 1e-10);
     }
-    let (megabytes, each) = (fs::metadata(path)?.len() as f64 / 1e6, 1e9 * seconds / cells as f64);
-    println!("{cells:>9} {megabytes:>8.0} {seconds:>8.3} {each:>8.0} {:>8.0}", peak.unwrap_or(f64::NAN));
+    let megabytes = fs::metadata(path)?.len() as f64 / 1e6;
+    println!("{cells:>9} {megabytes:>8.0} {wall:>8.2} {cpu:>8.2} {:>8.0}", peak.unwrap_or(f64::NAN));
     Ok(())
 }
 
-/// The peak resident memory, which only Linux reports this way.
+/// The user and system time of all threads, on Linux, which counts it in hundredths of a second.
+fn cpu_seconds() -> Option<f64> {
+    let stat = fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    ticks.map(|count| Some(count.parse::<f64>().ok()? / 100.0)).sum()
+}
+
+/// The peak resident memory, on Linux.
 fn peak_megabytes() -> Option<f64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let kibibytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
