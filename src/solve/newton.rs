@@ -175,15 +175,21 @@ impl Model<'_> {
         if excess <= ROUNDING * ROUNDING * self.length(&state.u) {
             return true;
         }
-        let defect = |share: f64| {
-            let step = direction * share;
-            let trial = State::at(self.system, &state.u + &step).ok()?;
-            Some((trial.residual - &state.residual - self.jacobian.product(&step), trial.u))
+        let is_slight = excess <= STAIR * self.length(&state.u);
+        if !is_slight && direction.amax() > STAIR * STAIR {
+            return false;
+        }
+        let (long, short) = (direction * REACH, direction / (REACH * REACH));
+        let [Ok(far), Ok(near)] = [&long, &short].map(|step| State::at(self.system, &state.u + step)) else {
+            return false;
         };
-        let scaled = |defect: Vector| norm(&defect.component_mul(self.jacobian.scales().0));
-        (excess <= STAIR * self.length(&state.u) || direction.amax() <= STAIR * STAIR)
-            && defect(REACH).is_some_and(|(far, u)| norm(&self.excess(&far, &u)) <= REACH * excess / 16.0)
-            && defect(1.0 / REACH).is_some_and(|(near, _)| scaled(near) >= STAIR * excess / REACH)
+        let defect = far.residual - &state.residual - self.jacobian.product(&long);
+        let (change, expected) = (near.residual - &state.residual, self.jacobian.product(&short));
+        let size = |residual: &Vector| norm(&residual.component_mul(self.jacobian.scales().0));
+        // A stair is flat where a kink is steep. Only a step that u can resolve shows the difference.
+        norm(&self.excess(&defect, &far.u)) <= REACH * excess / 16.0
+            && size(&(&change - &expected)) >= STAIR * size(&expected)
+            && (is_slight || size(&change) <= 1.25 * size(&expected))
     }
 
     /// Corrects a converged state for as long as the corrections shrink. A residual at rounding level can still hide a

@@ -81,6 +81,17 @@ fn units_do_not_matter() -> Result<()> {
     Ok(())
 }
 
+/// The terms lambda exp(u) and f cancel to within rounding, and the Jacobian shows nothing of their size.
+#[test]
+fn a_load_that_is_a_small_difference_of_large_terms_converges() -> Result<()> {
+    let mut problem = bratu(-1.0, 8, 4);
+    for load in [1e-9, 1e-12, 1e-15] {
+        problem.update(|scheme| scheme.f = 1.0 + load)?;
+        assert_close(problem.solve()?.at(Bratu::U, &[0.5])?, load * (1.0 - 1.0 / 0.5f64.cosh()), 1e-16);
+    }
+    Ok(())
+}
+
 #[test]
 fn no_load_gives_zero() -> Result<()> {
     assert_eq!(insulated::<2>(&square(2, Shape::Quad), 2, 1.0, 0.0).solve()?.coefficients().amax(), 0.0);
