@@ -96,7 +96,7 @@ pub trait Scheme: Clone + Send + Sync + 'static {
     ///     residual { cell { (u - f) * v } }
     /// }
     ///
-    /// assert!(Mass::generated_code().contains("results[0].0[lane] = state0 - data0;"));
+    /// assert!(Mass::generated_code().contains("// the residual, cell: jacobian"));
     /// ```
     fn generated_code() -> &'static str {
         Self::CODE
