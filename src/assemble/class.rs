@@ -129,7 +129,7 @@ impl Class {
         for (k, quantity) in self.quantities.iter().enumerate() {
             let value = match *quantity {
                 Geometric::Normal(..) => continue,
-                Geometric::Diameter(side) => Lanes::from_fn(|l| space.mesh().diameter(batch.cell(side as usize, l))),
+                Geometric::Diameter(side) => Lanes::from_fn(|l| space.h(batch.cell(side as usize, l))),
                 Geometric::CellVolume(side) => Lanes::from_fn(|l| volume(batch.cell(side as usize, l))),
                 Geometric::FaceArea => Lanes::from_fn(|l| reference * measure.iter().map(|m| m.0[l]).sum::<f64>()),
                 Geometric::Degree => Lanes([space.degree() as f64; LANES]),

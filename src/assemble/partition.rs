@@ -30,8 +30,8 @@ pub(super) struct Partition {
 impl Partition {
     pub fn new(space: &Space) -> Partition {
         let mesh = space.mesh();
-        let dofs = (space.num_dofs() / FEWEST_CHUNKS).clamp(CHUNK_DOFS.start, CHUNK_DOFS.end);
-        let size = (dofs * mesh.num_cells() / space.num_dofs().max(1)).max(4 * LANES).next_multiple_of(LANES);
+        let dofs = (space.num_nodal() / FEWEST_CHUNKS).clamp(CHUNK_DOFS.start, CHUNK_DOFS.end);
+        let size = (dofs * mesh.num_cells() / space.num_nodal().max(1)).max(4 * LANES).next_multiple_of(LANES);
         let centre = |cell: usize| {
             let vertices = mesh.cell_vertices(cell);
             let sum = |a: usize| vertices.iter().map(|&v| mesh.vertex(v as usize)[a]).sum::<f64>();

@@ -1,13 +1,24 @@
 //! The discrete space of a problem: which functions each unknown has in each cell, and where their coefficients are.
 //!
-//! A vector holds one unknown after another, each as `[cell][node][component]` in the numbering of the mesh.
+//! Kernels know one kind of vector: the *nodal* one, which holds each unknown as `[cell][node][component]`. Every space
+//! is a subspace of that one, and is given by the map from its *coefficients*, `[function][component]`, to nodal
+//! values. For `Dg` the map is the identity. In both vectors the eliminated unknowns come last, and the coefficients
+//! before them are the *degrees of freedom* that users and solvers see.
 
+mod bubble;
+mod continuous;
+mod functions;
+mod layout;
 mod project;
+mod spline;
 
+pub(crate) use functions::Functions;
+
+use crate::Result;
 use crate::mesh::{Geometry, Mesh};
-use crate::{Error, Result};
-use dualform_runtime::form::{Degree, Family, Unknown};
+use dualform_runtime::form::{Family, Unknown};
 use dualform_runtime::reference::Lagrange;
+use layout::Layout;
 use std::ops::Range;
 
 /// The product of the spaces of a scheme's unknowns on one mesh.
@@ -16,14 +27,10 @@ pub(crate) struct Space {
     geometry: Geometry,
     degree: usize,
     unknowns: &'static [Unknown],
+    /// The unknowns in the order of the vectors.
+    order: Vec<usize>,
     layouts: Vec<Layout>,
-}
-
-/// Where one unknown is in a vector.
-struct Layout {
-    degree: usize,
-    /// Where the values of each cell start, and where the last end.
-    starts: Vec<usize>,
+    knot_spacing: Option<f64>,
 }
 
 impl Space {
@@ -32,18 +39,23 @@ impl Space {
 
     /// The space of these unknowns for a problem of this degree.
     pub fn new(unknowns: &'static [Unknown], mesh: &Mesh, degree: usize) -> Result<Space> {
-        let mut layouts = Vec::new();
-        let mut end = 0;
-        for unknown in unknowns {
-            let degree = degree_of(unknown, degree)?;
-            let mut starts = vec![end];
-            starts.extend((0..mesh.num_cells()).map(|cell| {
-                end += Lagrange::get(mesh.shape(cell), degree).size() * unknown.components();
-                end
-            }));
-            layouts.push(Layout { degree, starts });
+        let mut order: Vec<usize> = (0..unknowns.len()).collect();
+        order.sort_by_key(|&unknown| unknowns[unknown].eliminated);
+        let mut layouts: Vec<(usize, Layout)> = Vec::new();
+        for &unknown in &order {
+            layouts.push((unknown, Layout::new(&unknowns[unknown], mesh, degree, layouts.last().map(|last| &last.1))?));
         }
-        Ok(Space { mesh: mesh.clone(), geometry: mesh.geometry(degree), degree, unknowns, layouts })
+        layouts.sort_by_key(|layout| layout.0);
+        let has_splines = unknowns.iter().any(|unknown| matches!(unknown.family, Family::Spline(_)));
+        Ok(Space {
+            mesh: mesh.clone(),
+            geometry: mesh.geometry(degree),
+            degree,
+            unknowns,
+            order,
+            layouts: layouts.into_iter().map(|layout| layout.1).collect(),
+            knot_spacing: has_splines.then(|| spline::Knots::of(mesh).ok()).flatten().map(|knots| knots.spacing),
+        })
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -59,6 +71,7 @@ impl Space {
         self.degree
     }
 
+    /// The degree of the nodal basis of an unknown.
     pub fn degree_of(&self, unknown: usize) -> usize {
         self.layouts[unknown].degree
     }
@@ -68,79 +81,142 @@ impl Space {
         self.layouts.iter().map(|layout| layout.degree).max().unwrap_or(0)
     }
 
+    /// What `h` stands for in a cell.
+    pub fn h(&self, cell: usize) -> f64 {
+        self.knot_spacing.unwrap_or_else(|| self.mesh.diameter(cell))
+    }
+
     pub fn unknowns(&self) -> &'static [Unknown] {
         self.unknowns
     }
 
+    /// The unknowns in the order of the vectors.
+    pub fn order(&self) -> &[usize] {
+        &self.order
+    }
+
+    /// The number of coefficients that are not eliminated.
     pub fn num_dofs(&self) -> usize {
-        self.layouts.last().map_or(0, |layout| layout.starts[self.mesh.num_cells()])
+        let kept = self.layouts.iter().zip(self.unknowns).filter(|(_, unknown)| !unknown.eliminated);
+        kept.map(|(layout, _)| layout.coefficients.len()).sum()
+    }
+
+    pub fn num_coefficients(&self) -> usize {
+        self.layouts.iter().map(|layout| layout.coefficients.len()).sum()
+    }
+
+    pub fn num_nodal(&self) -> usize {
+        self.layouts.iter().map(|layout| layout.starts[self.mesh.num_cells()]).max().unwrap_or(0)
+    }
+
+    /// Whether the coefficients are the nodal values.
+    pub fn is_broken(&self) -> bool {
+        self.layouts.iter().all(|layout| layout.functions.is_none())
     }
 
     /// Whether a vector means the same function in both spaces. The unknowns are taken to be those of one scheme.
     pub fn same_as(&self, other: &Space) -> bool {
-        std::ptr::eq(self, other) || (self.degree == other.degree && self.mesh.same_cells(&other.mesh))
+        let alike = || self.degree == other.degree && self.num_coefficients() == other.num_coefficients();
+        std::ptr::eq(self, other) || (alike() && self.mesh.same_cells(&other.mesh))
     }
 
     pub fn basis(&self, unknown: usize, cell: usize) -> &'static Lagrange {
         Lagrange::get(self.mesh.shape(cell), self.degree_of(unknown))
     }
 
-    /// Where each cell's values of an unknown start.
+    /// Where each cell's nodal values of an unknown start.
     pub fn starts(&self, unknown: usize) -> &[usize] {
         &self.layouts[unknown].starts
     }
 
-    /// The positions of an unknown's values in a cell.
-    pub fn dofs(&self, unknown: usize, cell: usize) -> Range<usize> {
+    /// The positions of an unknown's nodal values in a cell.
+    pub fn nodal(&self, unknown: usize, cell: usize) -> Range<usize> {
         self.starts(unknown)[cell]..self.starts(unknown)[cell + 1]
     }
 
-    /// Replaces the contents of `out` by the nodal values of an unknown in a cell, as `[node][component]`.
-    pub fn gather(&self, unknown: usize, cell: usize, coefficients: &[f64], out: &mut Vec<f64>) {
-        out.clear();
-        out.extend_from_slice(&coefficients[self.dofs(unknown, cell)]);
+    /// The positions of an unknown's coefficients.
+    pub fn coefficients(&self, unknown: usize) -> Range<usize> {
+        self.layouts[unknown].coefficients.clone()
+    }
+
+    /// The functions of an unknown, unless its coefficients are its nodal values.
+    pub fn functions(&self, unknown: usize) -> Option<&Functions> {
+        self.layouts[unknown].functions.as_ref()
+    }
+
+    /// The positions of the coefficients of the functions that live on a cell, in the order of the cell.
+    pub fn blocks(&self, unknown: usize, cell: usize) -> impl Iterator<Item = Range<usize>> {
+        let (layout, components) = (&self.layouts[unknown], self.unknowns[unknown].components());
+        let place = |offset: usize, length: usize| {
+            layout.coefficients.start + offset..layout.coefficients.start + offset + length
+        };
+        let own = self.nodal(unknown, cell);
+        let whole = layout.functions.is_none().then(|| place(own.start - layout.starts[0], own.len()));
+        let functions = layout.functions.as_ref().map_or(&[][..], |functions| functions.on(cell));
+        whole.into_iter().chain(functions.iter().map(move |&function| place(function as usize * components, components)))
+    }
+
+    /// The nodal values of an unknown in a cell, as `[node][component]`, from the coefficients of that unknown alone.
+    pub fn gather(&self, unknown: usize, cell: usize, own: &[f64]) -> Vec<f64> {
+        let Some(functions) = self.functions(unknown) else {
+            let (nodal, first) = (self.nodal(unknown, cell), self.starts(unknown)[0]);
+            return own[nodal.start - first..nodal.end - first].to_vec();
+        };
+        let mut values = Vec::new();
+        functions.gather(cell, self.unknowns[unknown].components(), own, &mut values, &mut Vec::new());
+        values
+    }
+
+    /// Sets all nodal values from all coefficients.
+    pub fn expand(&self, coefficients: &[f64], nodal: &mut [f64]) {
+        for (layout, unknown) in self.layouts.iter().zip(self.unknowns) {
+            let own = &coefficients[layout.coefficients.clone()];
+            let nodal = &mut nodal[layout.starts[0]..layout.starts[self.mesh.num_cells()]];
+            match &layout.functions {
+                Some(functions) => functions.expand(unknown.components(), own, nodal),
+                None => nodal.copy_from_slice(own),
+            }
+        }
+    }
+
+    /// The transpose of [`Self::expand`]: from integrals against nodal functions to those against the space's own.
+    pub fn reduce(&self, nodal: &[f64], coefficients: &mut [f64]) {
+        for (layout, unknown) in self.layouts.iter().zip(self.unknowns) {
+            let own = &mut coefficients[layout.coefficients.clone()];
+            match &layout.functions {
+                Some(functions) => functions.reduce(unknown.components(), nodal, &layout.starts, own),
+                None => own.copy_from_slice(&nodal[layout.starts[0]..][..own.len()]),
+            }
+        }
     }
 
     /// What a coefficient stands for and where, for a message.
-    pub fn describe(&self, dof: usize) -> String {
-        let index = self.layouts.partition_point(|layout| layout.starts[0] <= dof) - 1;
-        let (unknown, starts) = (&self.unknowns[index], self.starts(index));
-        let cell = starts.partition_point(|&start| start <= dof) - 1;
-        let (node, mut component) = ((dof - starts[cell]) / unknown.components(), dof - starts[cell]);
-        let mut indices = String::new();
+    pub fn describe(&self, coefficient: usize) -> String {
+        let index = self.layouts.iter().position(|layout| layout.coefficients.contains(&coefficient)).unwrap_or(0);
+        let unknown = &self.unknowns[index];
+        let (mut indices, mut component) = (String::new(), coefficient - self.coefficients(index).start);
         for length in unknown.shape.iter().rev() {
             indices = format!("[{}]{indices}", component % length);
             component /= length;
         }
-        let x = self.geometry.map(cell, self.basis(index, cell).nodes()[node]);
-        format!("`{}{indices}` at {} in cell {cell}", unknown.name, self.mesh.show(x))
+        let place = |cell: usize| Some((cell, self.blocks(index, cell).flatten().position(|k| k == coefficient)?));
+        let Some((cell, local)) = (0..self.mesh.num_cells()).find_map(place).filter(|_| unknown.family != Family::Real)
+        else {
+            return format!("`{}{indices}`", unknown.name);
+        };
+        let xi = match self.functions(index).is_none_or(Functions::is_nodal) {
+            true => self.basis(index, cell).nodes()[local / unknown.components()],
+            false => self.mesh.shape(cell).centre(),
+        };
+        format!("`{}{indices}` at {} in cell {cell}", unknown.name, self.mesh.show(self.geometry.map(cell, xi)))
     }
 }
 
-fn degree_of(unknown: &Unknown, problem_degree: usize) -> Result<usize> {
-    let name = unknown.name;
-    if unknown.family != Family::Dg || unknown.eliminated {
-        let what = if unknown.eliminated { "`#[eliminate]`".into() } else { format!("`{:?}`", unknown.family) };
-        return Err(Error::Unsupported(format!(
-            "unknown `{name}` uses {what}, which this release can check but not run: only `Dg` has kernels"
-        )));
-    }
-    let degree = match unknown.degree {
-        Degree::Fixed(degree) => degree as usize,
-        Degree::Offset(offset) => problem_degree.min(isize::MAX as usize).checked_add_signed(offset as isize).ok_or_else(|| {
-            Error::Invalid(format!(
-                "unknown `{name}` has the degree `degree - {0}`, so the problem needs a degree of at least {0}, not \
-                 {problem_degree}",
-                -offset
-            ))
-        })?,
-    };
-    if degree.max(problem_degree) > Space::MAX_DEGREE {
-        return Err(Error::Invalid(format!(
-            "degree {} is too high for unknown `{name}`: the limit is {}, so refine the mesh instead",
-            degree.max(problem_degree),
-            Space::MAX_DEGREE
-        )));
-    }
-    Ok(degree)
+/// Where each of some lengths starts, from `first`, and where the last ends.
+fn running_total(first: usize, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
+    let ends = lengths.scan(first, |end, length| {
+        *end += length;
+        Some(*end)
+    });
+    [first].into_iter().chain(ends).collect()
 }

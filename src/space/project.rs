@@ -1,4 +1,4 @@
-//! The L2 projection of a datum onto the space of one unknown.
+//! The L2 projection of a datum onto the polynomials of each cell.
 
 use super::Space;
 use crate::data::Sampler;
@@ -9,19 +9,19 @@ use rayon::prelude::*;
 use std::sync::OnceLock;
 
 impl Space {
-    /// The coefficients of the function that is nearest to `datum` in one unknown, and zero in the others.
-    pub fn project(&self, unknown: usize, datum: &Sampler) -> Result<Vec<f64>> {
+    /// The nodal values that are nearest to `datum` in one unknown, cell by cell, and zero in the others.
+    pub fn project_cells(&self, unknown: usize, datum: &Sampler) -> Result<Vec<f64>> {
         let tables: [OnceLock<Tables>; Shape::ALL.len()] = Default::default();
         let project = |cell: usize| {
             let shape = self.mesh.shape(cell);
             tables[shape as usize].get_or_init(|| Tables::new(self, unknown, shape)).project(self, unknown, cell, datum)
         };
         let cells: Vec<Result<DMatrix<f64>>> = (0..self.mesh.num_cells()).into_par_iter().map(project).collect();
-        let mut coefficients = vec![0.0; self.num_dofs()];
+        let mut values = vec![0.0; self.num_nodal()];
         for (cell, nodal) in cells.into_iter().enumerate() {
-            coefficients[self.dofs(unknown, cell)].copy_from_slice(nodal?.as_slice());
+            values[self.nodal(unknown, cell)].copy_from_slice(nodal?.as_slice());
         }
-        Ok(coefficients)
+        Ok(values)
     }
 }
 

@@ -1,0 +1,127 @@
+//! A scalar space whose functions are not those of the nodes of single cells.
+
+use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+
+/// The basis functions of a space: which of them live on each cell, and their values at the nodes there.
+///
+/// The values are the cell's *extraction operator*, a Kronecker product of `rank` small matrices with the first index
+/// fastest. With no matrices, each function is one at its own node and zero at the others.
+pub(crate) struct Functions {
+    /// The number of functions on the whole mesh.
+    pub count: usize,
+    /// Where the numbers of each cell start, and where the last end.
+    pub(super) starts: Vec<usize>,
+    pub(super) numbers: Vec<u32>,
+    pub(super) rank: usize,
+    /// Each has a row for each node and a column for each function.
+    pub(super) factors: Vec<DMatrix<f64>>,
+    /// The `rank` factors of each cell.
+    pub(super) choices: Vec<u32>,
+}
+
+impl Functions {
+    /// Functions that are each one at a node of their cells.
+    pub(super) fn nodal(starts: Vec<usize>, numbers: Vec<u32>) -> Functions {
+        let count = numbers.iter().max().map_or(0, |&last| last as usize + 1);
+        Functions { count, starts, numbers, rank: 0, factors: Vec::new(), choices: Vec::new() }
+    }
+
+    /// The one function that is constant on the whole mesh.
+    pub(super) fn constant(cells: usize) -> Functions {
+        Functions::nodal((0..=cells).collect(), vec![0; cells])
+    }
+
+    pub fn is_nodal(&self) -> bool {
+        self.rank == 0
+    }
+
+    /// The functions that live on a cell. One may come twice, if the cell spans a period.
+    pub fn on(&self, cell: usize) -> &[u32] {
+        &self.numbers[self.starts[cell]..self.starts[cell + 1]]
+    }
+
+    /// For each function, the cells that it lives on, ascending.
+    pub fn supports(&self) -> Vec<Vec<u32>> {
+        let mut supports = vec![Vec::new(); self.count];
+        for cell in 0..self.starts.len() - 1 {
+            self.on(cell).iter().for_each(|&function| supports[function as usize].push(cell as u32));
+        }
+        supports
+    }
+
+    /// Turns an array `[outer][function][inner]` into `[outer][node][inner]`.
+    pub fn extract(&self, cell: usize, inner: usize, values: &mut Vec<f64>, spare: &mut Vec<f64>) {
+        self.apply(cell, false, inner, values, spare);
+    }
+
+    /// The transpose of [`Self::extract`], which turns integrals against nodal functions into those against these.
+    pub fn restrict(&self, cell: usize, inner: usize, values: &mut Vec<f64>, spare: &mut Vec<f64>) {
+        self.apply(cell, true, inner, values, spare);
+    }
+
+    fn apply(&self, cell: usize, transposed: bool, mut inner: usize, values: &mut Vec<f64>, spare: &mut Vec<f64>) {
+        for &choice in &self.choices[cell * self.rank..][..self.rank] {
+            let factor = &self.factors[choice as usize];
+            let (to, from) = if transposed { (factor.ncols(), factor.nrows()) } else { factor.shape() };
+            let strides = if transposed { (1, from) } else { (to, 1) };
+            let matrix = DMatrixView::from_slice_with_strides(factor.as_slice(), from, to, strides.0, strides.1);
+            spare.resize(values.len() / from * to, 0.0);
+            for (source, target) in values.chunks_exact(inner * from).zip(spare.chunks_exact_mut(inner * to)) {
+                DMatrixView::from_slice(source, inner, from).mul_to(&matrix, &mut DMatrixViewMut::from_slice(target, inner, to));
+            }
+            std::mem::swap(values, spare);
+            inner *= to;
+        }
+    }
+
+    /// Sets the nodal values of every cell from the coefficients.
+    pub(super) fn expand(&self, components: usize, coefficients: &[f64], mut nodal: &mut [f64]) {
+        if self.is_nodal() {
+            for c in 0..components {
+                let values = nodal[c..].iter_mut().step_by(components).zip(&self.numbers);
+                values.for_each(|(value, &function)| *value = coefficients[function as usize * components + c]);
+            }
+            return;
+        }
+        let (mut values, mut spare) = (Vec::new(), Vec::new());
+        for cell in 0..self.starts.len() - 1 {
+            self.gather(cell, components, coefficients, &mut values, &mut spare);
+            nodal.split_off_mut(..values.len()).expect("every cell has its nodes").copy_from_slice(&values);
+        }
+    }
+
+    /// Sets `values` to the nodal values of one cell.
+    pub(super) fn gather(
+        &self,
+        cell: usize,
+        components: usize,
+        coefficients: &[f64],
+        values: &mut Vec<f64>,
+        spare: &mut Vec<f64>,
+    ) {
+        values.clear();
+        values.extend(self.on(cell).iter().flat_map(|&f| &coefficients[f as usize * components..][..components]));
+        self.extract(cell, components, values, spare);
+    }
+
+    /// The transpose of [`Self::expand`]. The values of each cell begin at `starts` in `nodal`.
+    pub(super) fn reduce(&self, components: usize, nodal: &[f64], starts: &[usize], coefficients: &mut [f64]) {
+        coefficients.fill(0.0);
+        let mut add = |numbers: &[u32], values: &[f64]| {
+            for c in 0..components {
+                let values = values[c..].iter().step_by(components).zip(numbers);
+                values.for_each(|(value, &function)| coefficients[function as usize * components + c] += value);
+            }
+        };
+        if self.is_nodal() {
+            return add(&self.numbers, &nodal[starts[0]..]);
+        }
+        let (mut values, mut spare) = (Vec::new(), Vec::new());
+        for (cell, range) in starts.windows(2).enumerate() {
+            values.clear();
+            values.extend_from_slice(&nodal[range[0]..range[1]]);
+            self.restrict(cell, components, &mut values, &mut spare);
+            add(self.on(cell), &values);
+        }
+    }
+}

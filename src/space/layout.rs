@@ -1,0 +1,85 @@
+//! The space of one unknown, and its place in the vectors.
+
+use super::spline::Knots;
+use super::{Functions, Space, bubble, continuous, running_total};
+use crate::{Error, Mesh, Result};
+use dualform_runtime::form::{Degree, Family, Unknown};
+use dualform_runtime::reference::Lagrange;
+use std::ops::Range;
+
+/// One unknown on a mesh.
+pub(super) struct Layout {
+    /// The degree of the nodal basis that holds its functions in each cell.
+    pub degree: usize,
+    /// Where the nodal values of each cell start, and where the last end.
+    pub starts: Vec<usize>,
+    pub coefficients: Range<usize>,
+    /// There are none if the coefficients are the nodal values.
+    pub functions: Option<Functions>,
+}
+
+impl Layout {
+    /// The layout that follows `previous` in the vectors.
+    pub fn new(unknown: &Unknown, mesh: &Mesh, problem_degree: usize, previous: Option<&Layout>) -> Result<Layout> {
+        let p = own_degree(unknown, problem_degree)?;
+        let degree = if unknown.family == Family::Bubble { bubble::nodal_degree(mesh, p) } else { p };
+        let (first_nodal, first) = previous.map_or((0, 0), |at| (at.starts[mesh.num_cells()], at.coefficients.end));
+        let size = |cell| Lagrange::get(mesh.shape(cell), degree).size() * unknown.components();
+        let starts = running_total(first_nodal, (0..mesh.num_cells()).map(size));
+        let nodal = starts[mesh.num_cells()] - first_nodal;
+        if u32::try_from(nodal / unknown.components()).is_err() {
+            let name = unknown.name;
+            return Err(Error::Invalid(format!("`{name}` has over 2^32 nodes: lower the degree, or coarsen the mesh")));
+        }
+        let functions = functions(unknown, mesh, p)?;
+        let count = functions.as_ref().map_or(nodal, |functions| functions.count * unknown.components());
+        Ok(Layout { degree, starts, coefficients: first..first + count, functions })
+    }
+}
+
+fn functions(unknown: &Unknown, mesh: &Mesh, p: usize) -> Result<Option<Functions>> {
+    let refuse = |space: &str, cause: &str| Error::Invalid(format!("`{}` is in `{space}`, but {cause}", unknown.name));
+    let too_low = |least: usize| format!("its degree is {p}: that space needs a degree of at least {least}");
+    Ok(Some(match unknown.family {
+        Family::Dg => return Ok(None),
+        Family::Cg if p == 0 => return Err(refuse("Cg", &too_low(1))),
+        Family::Cg => continuous::functions(mesh, p),
+        Family::Bubble => bubble::functions(mesh, p),
+        Family::Real => Functions::constant(mesh.num_cells()),
+        Family::Spline(k) => {
+            let (space, smoothness) = (format!("Spline(C{k})"), usize::from(k));
+            if p <= smoothness {
+                return Err(refuse(&space, &too_low(smoothness + 1)));
+            }
+            Knots::of(mesh).map_err(|cause| refuse(&space, &cause))?.functions(p, smoothness)
+        }
+        Family::Sbp => {
+            let name = unknown.name;
+            return Err(Error::Unsupported(format!("`{name}` is in `Sbp`, which this release can check but not run")));
+        }
+    }))
+}
+
+fn own_degree(unknown: &Unknown, problem_degree: usize) -> Result<usize> {
+    let name = unknown.name;
+    let degree = match unknown.degree {
+        _ if unknown.family == Family::Real => 0,
+        Degree::Fixed(degree) => degree as usize,
+        Degree::Offset(offset) if offset >= 0 => problem_degree.saturating_add(offset as usize),
+        Degree::Offset(offset) => problem_degree.checked_sub(offset.unsigned_abs() as usize).ok_or_else(|| {
+            Error::Invalid(format!(
+                "unknown `{name}` has the degree `degree - {0}`, so the problem needs a degree of at least {0}, not \
+                 {problem_degree}",
+                offset.unsigned_abs()
+            ))
+        })?,
+    };
+    if degree.max(problem_degree) > Space::MAX_DEGREE {
+        return Err(Error::Invalid(format!(
+            "degree {} is too high for unknown `{name}`: the limit is {}, so refine the mesh instead",
+            degree.max(problem_degree),
+            Space::MAX_DEGREE
+        )));
+    }
+    Ok(degree)
+}
