@@ -142,6 +142,21 @@ pub struct ResidualKernels {
     pub tangent: Linear,
     /// R'\[u\](w, v) with v as the seed, as coefficients of w.
     pub transposed: Linear,
+    /// If there are any, `jacobian` only lists which jets are coupled, and has no results.
+    pub lifts: Option<Lifts>,
+}
+
+/// The lifts of an integrand on faces. To its kernels they are the components of one more unknown, after the scheme's.
+#[derive(Clone, Copy, Debug)]
+pub struct Lifts {
+    /// The number of scalar lifts.
+    pub count: usize,
+    /// The length of the longest chain of lifts in which each depends on the last.
+    pub depth: usize,
+    /// Whether a lift is differentiated.
+    pub differentiated: bool,
+    /// The linear form on the face that equals the L2 product with the lifts in the cells beside it.
+    pub sources: Linear,
 }
 
 /// An output J(u).
@@ -160,6 +175,8 @@ pub struct OutputKernels {
     pub value: Kernel,
     /// J'\[u\](w), as coefficients of w.
     pub derivative: Linear,
+    /// If there are any, `derivative` takes their multipliers as its seed.
+    pub lifts: Option<Lifts>,
 }
 
 /// The value that one component of a continuous unknown takes on some of the boundary.

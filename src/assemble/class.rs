@@ -5,7 +5,7 @@ use super::region::Support;
 use crate::space::Space;
 use dualform_runtime::element::{ChainRule, Records};
 use dualform_runtime::kernel::{Geometric, MultiIndex};
-use dualform_runtime::reference::{Point, Rule, Shape, order, unit};
+use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, order, unit};
 use dualform_runtime::{LANES, Lanes};
 
 /// What tells the classes of a domain apart.
@@ -14,6 +14,24 @@ pub(super) struct Kind {
     pub shapes: [Shape; 2],
     /// Whether the cells on both sides are affine, so that one record of geometry serves every point.
     pub affine: bool,
+}
+
+/// Where the points of a site are.
+#[derive(Clone, Copy)]
+pub(super) enum Points {
+    /// Those of a rule that is exact to this degree.
+    Gauss(usize),
+    /// The nodes of this degree.
+    Nodes(usize),
+}
+
+impl Points {
+    fn rule(self, shape: Shape) -> Rule {
+        match self {
+            Points::Gauss(exactness) => Rule::new(shape, exactness),
+            Points::Nodes(degree) => Rule::interpolatory(Lagrange::get(shape, degree)),
+        }
+    }
 }
 
 /// Sites of one kind with their rule.
@@ -43,18 +61,18 @@ pub(super) struct Measured<'a> {
 }
 
 impl Class {
-    /// A class whose rule is exact to `exactness`, and whose metric serves derivatives up to `highest`.
+    /// A class whose metric serves derivatives up to `highest`.
     pub fn new(
         space: &Space,
         kind: Kind,
         support: Support,
-        exactness: usize,
+        points: Points,
         highest: usize,
         quantities: &'static [Geometric],
     ) -> Class {
         let rules = kind.shapes.map(|shape| match support {
-            Support::Cells => Rule::new(shape, exactness),
-            Support::InteriorFaces | Support::BoundaryFaces => Rule::on_face(shape, exactness),
+            Support::Cells => points.rule(shape),
+            Support::InteriorFaces | Support::BoundaryFaces => Rule::of_face(shape, |face| points.rule(face)),
             Support::Point(xi) => Rule::at(xi),
         });
         let chain_rule = ChainRule::new(space.mesh().dim(), highest);

@@ -1,7 +1,7 @@
 //! The cells or faces of one region, sorted into batches, with their geometry.
 
 use super::batch::Batch;
-use super::class::{Class, Kind};
+use super::class::{Class, Kind, Points};
 use super::partition::Partition;
 use super::region;
 use crate::mesh::Face;
@@ -22,8 +22,8 @@ pub(super) struct Discretisation {
     pub form: &'static Form,
     pub space: Arc<Space>,
     pub partition: Partition,
-    /// The degree to which every rule is exact.
-    exactness: usize,
+    /// The rule of the residual and of the outputs.
+    pub points: Points,
     affine: Vec<bool>,
     volumes: OnceLock<Vec<f64>>,
 }
@@ -32,8 +32,8 @@ impl Discretisation {
     pub fn new(form: &'static Form, space: Space) -> Result<Discretisation> {
         let cells = (0..space.mesh().num_cells()).into_par_iter();
         let affine = cells.map(|cell| space.geometry().is_affine(cell)).collect();
-        let (exactness, partition) = (exactness(form, &space)?, Partition::new(&space));
-        Ok(Discretisation { form, space: Arc::new(space), partition, exactness, affine, volumes: OnceLock::new() })
+        let (points, partition) = (Points::Gauss(exactness(form, &space)?), Partition::new(&space));
+        Ok(Discretisation { form, space: Arc::new(space), partition, points, affine, volumes: OnceLock::new() })
     }
 
     fn kind(&self, site: &Face) -> Kind {
@@ -91,7 +91,13 @@ pub(super) struct Domain {
 
 impl Domain {
     /// The domain of an integrand whose kernels take derivatives of the unknowns up to `highest`.
-    pub fn new<K>(of: &Discretisation, integrand: &Integrand<K>, highest: usize, constants: &[f64]) -> Result<Domain> {
+    pub fn new<K>(
+        of: &Discretisation,
+        integrand: &Integrand<K>,
+        points: Points,
+        highest: usize,
+        constants: &[f64],
+    ) -> Result<Domain> {
         let (support, sites) = region::sites(integrand.region, of.form, &of.space, constants)?;
         // Sites that are turned alike come together, since a batch of them is gathered in registers.
         let key = |site: Face| {
@@ -107,7 +113,7 @@ impl Domain {
         check_normals(of.form, integrand.geometry, &kinds)?;
 
         let highest = integrand.data.iter().map(datum_order).fold(highest, usize::max);
-        let class = |&kind| Class::new(&of.space, kind, support, of.exactness, highest, integrand.geometry);
+        let class = |&kind| Class::new(&of.space, kind, support, points, highest, integrand.geometry);
         let classes: Vec<Class> = kinds.iter().map(class).collect();
         let reads_volume = integrand.geometry.iter().any(|quantity| matches!(quantity, Geometric::CellVolume(_)));
         let volumes = if reads_volume { of.volumes() } else { &[] };

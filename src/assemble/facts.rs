@@ -29,13 +29,10 @@ impl Premise {
     pub fn check(&self, of: &Discretisation, data: &Data) -> Result<()> {
         let varies = !self.fact.geometry.is_empty() || !self.fact.data.is_empty();
         let mut tested = false;
-        for task in 0..of.partition.num_tasks() {
-            self.integral.visit(task, |visit| match !std::mem::replace(&mut tested, true) || varies {
-                true => self.check_batch(of, data, visit, varies),
-                false => Ok(()),
-            })?;
-        }
-        Ok(())
+        self.integral.visit_all(of, |visit| match !std::mem::replace(&mut tested, true) || varies {
+            true => self.check_batch(of, data, visit, varies),
+            false => Ok(()),
+        })
     }
 
     fn check_batch(&self, of: &Discretisation, data: &Data, visit: &Visit, varies: bool) -> Result<()> {

@@ -2,7 +2,8 @@
 
 use super::data::Data;
 use super::domain::Discretisation;
-use super::integral::{Call, Integral, Pointwise, Scratch};
+use super::integral::{Call, Integral, Scratch};
+use super::pointwise::Pointwise;
 use super::traces::highest_order;
 use super::vector::VectorPlan;
 use crate::Result;
@@ -22,13 +23,19 @@ pub(super) struct Output {
 impl Output {
     pub fn new(of: &Discretisation, data: &Data, functional: &'static Functional) -> Result<Output> {
         let (space, integrands) = (&of.space, functional.integrands);
-        let integral = |integrand: &Integrand<OutputKernels>| {
-            let OutputKernels { value, derivative } = &integrand.kernels;
-            Integral::new(of, data, integrand, highest_order(&[value.state, derivative.kernel.state, derivative.jets]))
+        let integral = |integrand: &'static Integrand<OutputKernels>| {
+            let OutputKernels { value, derivative, lifts } = &integrand.kernels;
+            let highest = highest_order(&[value.state, derivative.kernel.state, derivative.jets], lifts);
+            Ok(Integral::new(of, data, integrand, highest)?.with_lifts(space, lifts.as_ref()))
         };
         let integrals = integrands.iter().map(integral).collect::<Result<Vec<_>>>()?;
         let value = |(integral, integrand): (&Integral, &'static Integrand<OutputKernels>)| {
-            integral.domain.classes.iter().map(|class| Pointwise::new(space, class, &integrand.kernels.value)).collect()
+            integral
+                .domain
+                .classes
+                .iter()
+                .map(|class| Pointwise::of(space, integral, class, &integrand.kernels.value, &[]))
+                .collect()
         };
         let values = integrals.iter().zip(integrands).map(value).collect();
         let derivative = VectorPlan::new(space, &integrals, integrands.iter().map(|term| &term.kernels.derivative));

@@ -1,16 +1,16 @@
-//! An integrand on its domain, with its data sampled, and the pointwise step of its kernels.
+//! An integrand on its domain, with its data sampled, and what a visit to one of its batches is given.
 
 use super::batch::Batch;
-use super::class::{Class, Measured};
+use super::class::{Class, Measured, Points};
 use super::data::Data;
 use super::domain::{Discretisation, Domain};
-use super::region;
-use super::traces::Traces;
+use super::lift::{self, Lifted};
+use super::target::DenseBlocks;
+use crate::Result;
 use crate::space::Space;
-use crate::{Error, Result};
 use dualform_runtime::element::scale_weights;
-use dualform_runtime::form::{Integrand, Region};
-use dualform_runtime::kernel::{Datum, Inputs, Kernel};
+use dualform_runtime::form::{Integrand, Lifts, Region};
+use dualform_runtime::kernel::Datum;
 use dualform_runtime::{Lanes, Level};
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -20,9 +20,12 @@ use std::sync::Arc;
 pub(super) struct Integral {
     pub region: Region,
     pub domain: Arc<Domain>,
-    list: &'static [Datum],
+    pub list: &'static [Datum],
     /// The records of `list` for each run.
     samples: Arc<Vec<Vec<Lanes>>>,
+    pub lifts: Option<&'static Lifts>,
+    /// For each run, if there are lifts.
+    inverse_masses: Arc<Vec<Vec<Lanes>>>,
 }
 
 /// One batch of an integral.
@@ -33,14 +36,39 @@ pub(super) struct Visit<'a> {
     pub batch: &'a Batch,
     pub geometry: Measured<'a>,
     pub data: &'a [Lanes],
+    pub inverse_masses: &'a [Lanes],
 }
 
 impl Integral {
     /// The integral of an integrand whose kernels take derivatives of the unknowns up to `highest`.
     pub fn new<K>(of: &Discretisation, data: &Data, integrand: &Integrand<K>, highest: usize) -> Result<Integral> {
-        let domain = Arc::new(Domain::new(of, integrand, highest, &data.constants)?);
+        Integral::at(of.points, of, data, integrand, highest)
+    }
+
+    /// As [`Self::new`], with other points than those of the scheme's rule.
+    pub fn at<K>(
+        points: Points,
+        of: &Discretisation,
+        data: &Data,
+        integrand: &Integrand<K>,
+        highest: usize,
+    ) -> Result<Integral> {
+        let domain = Arc::new(Domain::new(of, integrand, points, highest, &data.constants)?);
         let samples = Arc::new(data.sample(&of.space, &domain, integrand.data));
-        Ok(Integral { region: integrand.region, domain, list: integrand.data, samples })
+        Ok(Integral {
+            region: integrand.region,
+            domain,
+            list: integrand.data,
+            samples,
+            lifts: None,
+            inverse_masses: Arc::default(),
+        })
+    }
+
+    /// The same integral, ready for kernels that read these lifts.
+    pub fn with_lifts(self, space: &Space, lifts: Option<&'static Lifts>) -> Integral {
+        let inverse_masses = lifts.map(|lifts| lift::inverse_masses(space, &self.domain, lifts)).unwrap_or_default();
+        Integral { lifts, inverse_masses: Arc::new(inverse_masses), ..self }
     }
 
     /// The same integral with `new` data in place of `old`.
@@ -51,16 +79,22 @@ impl Integral {
         }
     }
 
+    /// Calls `work` for every batch in turn, until it fails.
+    pub fn visit_all(&self, of: &Discretisation, mut work: impl FnMut(&Visit) -> Result<()>) -> Result<()> {
+        (0..of.partition.num_tasks()).try_for_each(|task| self.visit(task, &mut work))
+    }
+
     /// Calls `work` for each batch of a task, until it fails.
     #[inline]
     pub fn visit(&self, task: usize, mut work: impl FnMut(&Visit) -> Result<()>) -> Result<()> {
         for index in self.domain.runs_of(task) {
             let (run, samples) = (&self.domain.runs[index], &self.samples[index]);
             let class = &self.domain.classes[run.class];
-            let size = class.points() * self.list.len();
+            let masses = self.inverse_masses.get(index).map_or(&[][..], Vec::as_slice);
+            let (size, share) = (class.points() * self.list.len(), masses.len() / run.batches.len());
             for (k, (batch, geometry)) in run.batches.iter().zip(run.geometry.chunks_exact(class.size())).enumerate() {
                 let (geometry, data) = (class.read(geometry), &samples[k * size..][..size]);
-                work(&Visit { plan: run.class, class, batch, geometry, data })?;
+                work(&Visit { plan: run.class, class, batch, geometry, data, inverse_masses: &masses[k * share..] })?;
             }
         }
         Ok(())
@@ -100,8 +134,11 @@ pub(super) struct Scratch {
     pub work: Vec<Lanes>,
     pub weights: Vec<Lanes>,
     pub results: Vec<Lanes>,
-    state: Vec<Lanes>,
-    seed: Vec<Lanes>,
+    pub blocks: DenseBlocks,
+    pub state: Vec<Lanes>,
+    pub seed: Vec<Lanes>,
+    pub lifted: Lifted,
+    pub columns: Vec<Lanes>,
 }
 
 impl Scratch {
@@ -123,67 +160,4 @@ pub(super) struct Call<'a> {
     pub state: &'a [f64],
     /// The vector that a Jacobian or its transpose is applied to, or nothing.
     pub seed: &'a [f64],
-}
-
-/// The plan for a kernel on one class, from the vectors to its results at the points.
-pub(super) struct Pointwise {
-    kernel: &'static Kernel,
-    state: Traces,
-    seed: Traces,
-}
-
-impl Pointwise {
-    pub fn new(space: &Space, class: &Class, kernel: &'static Kernel) -> Pointwise {
-        let [state, seed] = [kernel.state, kernel.seed].map(|jets| Traces::new(space, class, jets));
-        Pointwise { kernel, state, seed }
-    }
-
-    /// Leaves the kernel's records at the start of `scratch.results`.
-    #[inline]
-    pub fn evaluate(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
-        let points = visit.class.points();
-        let state = room(&mut scratch.state, points * self.kernel.state.len());
-        let seed = room(&mut scratch.seed, points * self.kernel.seed.len());
-        self.state.evaluate(call, visit, call.state, &mut scratch.work, state);
-        self.seed.evaluate(call, visit, call.seed, &mut scratch.work, seed);
-        let (constants, geometry) = (&call.data.constants[..], visit.geometry.quantities);
-        let inputs = Inputs { points, constants, geometry, data: visit.data, state, seed };
-        self.kernel.run(call.level, &inputs, room(&mut scratch.results, points * self.kernel.results));
-    }
-
-    /// Fails, with the place and the cause, unless the sums of what a batch has produced are finite.
-    #[inline]
-    pub fn check(&self, sums: &Lanes, call: &Call, of: &Integral, visit: &Visit, scratch: &Scratch) -> Result<()> {
-        match sums.0.iter().fold(true, |all, sum| all & sum.is_finite()) {
-            true => Ok(()),
-            false => Err(self.diagnose(sums, call, of, visit, scratch)),
-        }
-    }
-
-    #[cold]
-    fn diagnose(&self, sums: &Lanes, call: &Call, of: &Integral, visit: &Visit, scratch: &Scratch) -> Error {
-        let lane = sums.0.iter().position(|sum| !sum.is_finite()).unwrap_or(0);
-        let bad = |records: &[Lanes], length: usize, point: usize| {
-            records[point * length..][..length].iter().position(|entry| !entry.0[lane].is_finite())
-        };
-        let points = 0..visit.class.points();
-        let point = points.into_iter().find(|&q| bad(&scratch.results, self.kernel.results, q).is_some()).unwrap_or(0);
-        let (form, space) = (call.of.form, &call.of.space);
-        let cause = if let Some(entry) = bad(&scratch.state, self.kernel.state.len(), point) {
-            format!("`{}` is not finite there", form.unknowns[usize::from(self.kernel.state[entry].function)].name)
-        } else if bad(&scratch.seed, self.kernel.seed.len(), point).is_some() {
-            "the vector that it multiplies is not finite there".into()
-        } else if let Some(Datum::Member(jet)) = bad(visit.data, of.list.len(), point).map(|entry| of.list[entry]) {
-            let place = if jet.derivative == [0; 3] { "there" } else { "in that cell" };
-            format!("the datum `{}` is not finite {place}", form.members[usize::from(jet.function)])
-        } else if let Some(member) = call.data.bad_constant() {
-            format!("the constant `{}` is not finite", form.members[member])
-        } else {
-            "a term overflows, divides by zero, or takes a root or a logarithm out of its range. Check the data, and \
-             start from a state at which every term is defined (`solve_from`)"
-                .into()
-        };
-        let (region, position) = (region::describe(of.region), visit.position(space, point, lane));
-        Error::NotFinite(format!("{} is NaN or infinite {region}, at {position}: {cause}", call.subject))
-    }
 }

@@ -3,31 +3,37 @@
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::form::Form;
+use dualform_runtime::kernel::Jet;
 use sprs::CsMat;
 use std::ops::Range;
 
 /// How far a test function sees an unknown.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Reach {
+pub(super) enum Reach {
     Nowhere,
     OwnCell,
     Neighbours,
 }
 
-/// The rows of the Jacobian. Those of one test function in one cell have the same columns.
+/// The rows of the Jacobian. Those of test functions that live on the same cells have the same columns.
 pub(super) struct Pattern {
     /// For each test function, its reach into each unknown.
-    reach: Vec<Vec<Reach>>,
+    pub reach: Vec<Vec<Reach>>,
     /// Where each row starts, and where the last ends.
     pub rows: Vec<usize>,
 }
 
 impl Pattern {
-    pub fn new(form: &Form, space: &Space) -> Pattern {
+    /// The pattern of these couplings, each of a test function and an unknown.
+    pub fn new(form: &Form, space: &Space, couplings: impl Iterator<Item = [Jet; 2]>) -> Pattern {
         let mut reach = vec![vec![Reach::Nowhere; form.unknowns.len()]; form.unknowns.len()];
-        for entry in form.residual.iter().flat_map(|term| term.kernels.jacobian.entries) {
-            let reach = &mut reach[usize::from(entry.test.function)][usize::from(entry.trial.function)];
-            *reach = (*reach).max(if entry.test.side == entry.trial.side { Reach::OwnCell } else { Reach::Neighbours });
+        // A fixed coefficient gets a row of the identity, whatever the residual holds.
+        for unknown in form.essential.iter().map(|condition| usize::from(condition.kernels.unknown)) {
+            reach[unknown][unknown] = Reach::OwnCell;
+        }
+        for [test, trial] in couplings {
+            let reach = &mut reach[usize::from(test.function)][usize::from(trial.function)];
+            *reach = (*reach).max(if test.side == trial.side { Reach::OwnCell } else { Reach::Neighbours });
         }
         let (mut pattern, mut rows) = (Pattern { reach, rows: Vec::new() }, vec![0]);
         pattern.for_each_block_row(space, |count, blocks| {
@@ -38,33 +44,44 @@ impl Pattern {
         pattern
     }
 
-    /// Gives the number of rows and their ascending columns, for each test function and cell in order.
+    /// Gives, in order, a number of rows and their ascending columns.
     fn for_each_block_row(&self, space: &Space, mut visit: impl FnMut(usize, &[Range<usize>])) {
-        let mesh = space.mesh();
-        let (mut cells, mut blocks) = (Vec::new(), Vec::new());
-        for (test, reach) in self.reach.iter().enumerate() {
-            for cell in 0..mesh.num_cells() {
-                let faces = mesh.cell_faces(cell).iter().map(|&face| mesh.faces()[face as usize]);
-                cells.clear();
-                cells.extend(faces.flat_map(|face| face.minus.into_iter().chain([face.plus])).map(|s| s.cell as usize));
-                cells.sort_unstable();
-                cells.dedup();
+        let mut blocks = Vec::new();
+        for &test in space.order() {
+            let mut rows = |count: usize, support: &[u32]| {
                 blocks.clear();
-                for (unknown, reach) in reach.iter().enumerate() {
-                    match reach {
-                        Reach::Nowhere => {}
-                        Reach::OwnCell => blocks.push(space.dofs(unknown, cell)),
-                        Reach::Neighbours => blocks.extend(cells.iter().map(|&cell| space.dofs(unknown, cell))),
-                    }
+                support.iter().for_each(|&cell| self.add_columns(space, test, cell as usize, &mut blocks));
+                blocks.sort_unstable_by_key(|block| block.start);
+                blocks.dedup();
+                visit(count, &blocks);
+            };
+            match space.functions(test) {
+                None => (0..space.mesh().num_cells()).for_each(|c| rows(space.nodal(test, c).len(), &[c as u32])),
+                Some(functions) => {
+                    functions.supports().iter().for_each(|support| rows(space.unknowns()[test].components(), support))
                 }
-                visit(space.dofs(test, cell).len(), &blocks);
+            }
+        }
+    }
+
+    /// Appends the columns that a test function sees from one cell.
+    fn add_columns(&self, space: &Space, test: usize, cell: usize, blocks: &mut Vec<Range<usize>>) {
+        let faces = space.mesh().cell_faces(cell).iter().map(|&face| space.mesh().faces()[face as usize]);
+        let sides = faces.flat_map(|face| face.minus.into_iter().chain([face.plus]));
+        let neighbours = sides.map(|side| side.cell as usize).filter(|&other| other != cell);
+        for (unknown, &reach) in self.reach[test].iter().enumerate() {
+            if reach >= Reach::OwnCell {
+                blocks.extend(space.blocks(unknown, cell));
+            }
+            if reach == Reach::Neighbours {
+                blocks.extend(neighbours.clone().flat_map(|other| space.blocks(unknown, other)));
             }
         }
     }
 
     /// A matrix of zeros with this pattern, stored by rows.
     pub fn zeros(&self, space: &Space) -> Result<CsMat<f64>> {
-        let (size, entries) = (space.num_dofs(), self.rows[space.num_dofs()]);
+        let (size, entries) = (space.num_coefficients(), self.rows[space.num_coefficients()]);
         let (mut columns, mut values) = (Vec::new(), Vec::new());
         if columns.try_reserve_exact(entries).is_err() || values.try_reserve_exact(entries).is_err() {
             return Err(Error::Invalid(format!(

@@ -5,20 +5,22 @@ use super::integral::{Call, Visit, room};
 use crate::space::Space;
 use dualform_runtime::Lanes;
 use dualform_runtime::element::{Slot, Store, Trace};
+use dualform_runtime::form::Lifts;
 use dualform_runtime::kernel::Jet;
 use dualform_runtime::reference::{Lagrange, order};
 use std::cell::Cell;
 
-/// The plan for a sorted list of jets on one class.
+/// The plan for a sorted list of jets on one class. Those of lifts are left to [`LiftTraces`](super::lift::LiftTraces).
 pub(super) struct Traces {
     /// A trace for each unknown and side.
-    traces: Vec<(usize, usize, Trace)>,
+    pub traces: Vec<(usize, usize, Trace)>,
     work: usize,
 }
 
 impl Traces {
     pub fn new(space: &Space, class: &Class, jets: &[Jet]) -> Traces {
-        let entries: Vec<(usize, Jet)> = jets.iter().copied().enumerate().collect();
+        let is_unknown = |(_, jet): &(usize, Jet)| usize::from(jet.function) < space.unknowns().len();
+        let entries: Vec<(usize, Jet)> = jets.iter().copied().enumerate().filter(is_unknown).collect();
         let trace = |entries: &[(usize, Jet)]| {
             let (first, slots) = (entries[0].1, slots(entries.iter().copied()));
             let (unknown, side) = (usize::from(first.function), first.side as usize);
@@ -73,7 +75,8 @@ pub(super) fn slots(jets: impl Iterator<Item = (usize, Jet)>) -> Vec<Slot> {
     jets.map(|(entry, jet)| Slot { entry, component: jet.component.into(), derivative: jet.derivative }).collect()
 }
 
-/// The highest derivative in some lists of jets.
-pub(super) fn highest_order(lists: &[&[Jet]]) -> usize {
-    lists.iter().copied().flatten().map(|jet| order(jet.derivative)).max().unwrap_or(0)
+/// The highest derivative in some lists of jets, and in the sources of their lifts.
+pub(super) fn highest_order(lists: &[&[Jet]], lifts: &Option<Lifts>) -> usize {
+    let sources = lifts.iter().flat_map(|lifts| [lifts.sources.kernel.state, lifts.sources.jets]);
+    lists.iter().copied().chain(sources).flatten().map(|jet| order(jet.derivative)).max().unwrap_or(0)
 }

@@ -1,6 +1,7 @@
 //! The assembly of a linear form into a vector: a residual, a product with the Jacobian, the derivative of an output.
 
-use super::integral::{Call, Integral, Pointwise, Scratch};
+use super::integral::{Call, Integral, Scratch};
+use super::pointwise::Pointwise;
 use super::traces::Traces;
 use crate::Result;
 use crate::space::Space;
@@ -29,7 +30,12 @@ impl VectorPlan {
             if linear.jets.is_empty() {
                 continue;
             }
-            let plan = |class| (Pointwise::new(space, class, &linear.kernel), Traces::new(space, class, linear.jets));
+            let plan = |class| {
+                (
+                    Pointwise::of(space, integral, class, &linear.kernel, linear.jets),
+                    Traces::new(space, class, linear.jets),
+                )
+            };
             let classes = integral.domain.classes.iter().map(plan).collect();
             let is_tested = |unknown: usize| linear.jets.iter().any(|jet| usize::from(jet.function) == unknown);
             let covers = matches!(integral.region, Region::Cells([])) && (0..space.unknowns().len()).all(is_tested);

@@ -6,7 +6,6 @@ use crate::solution::Function;
 use crate::solve::{Direct, Jacobian, Orientation, Stop, System, Vector, newton};
 use crate::space::Space;
 use crate::{Error, Result};
-use sprs::CsMat;
 use std::sync::Arc;
 
 /// An operator with its solver.
@@ -48,7 +47,8 @@ impl Equations {
             let (value, place) = (coefficients[dof], self.space().describe(dof));
             return Err(Error::NotFinite(format!("coefficient {dof} is {value}, which stands for {place}")));
         }
-        Ok(Function { space: self.space().clone(), coefficients })
+        let eliminated = self.operator.eliminated(coefficients.as_slice())?;
+        Ok(Function { space: self.space().clone(), coefficients, eliminated })
     }
 
     /// The coefficients of a function, if it lies in this space.
@@ -74,13 +74,7 @@ impl Equations {
     pub fn project(&self, unknown: usize, datum: &Member) -> Result<Function> {
         let space = self.space();
         let sampler = datum.bind(space.mesh(), space.unknowns()[unknown].name)?;
-        self.function(space.project(unknown, &sampler)?.into())
-    }
-
-    pub fn jacobian(&self, u: &[f64]) -> Result<CsMat<f64>> {
-        let mut matrix = self.operator.new_jacobian()?;
-        self.operator.jacobian(u, &mut matrix)?;
-        Ok(matrix)
+        Ok(Function::new(space, self.operator.project(unknown, &sampler)?))
     }
 
     pub fn solve(&self, guess: Option<Function>, stop: Stop) -> Result<Function> {
@@ -99,14 +93,15 @@ impl Equations {
         self.function(newton(self, start, stop)?)
     }
 
-    /// The psi with R'\[u\](·, psi) = load.
-    pub fn adjoint(&self, u: &[f64], load: Vector) -> Result<Function> {
-        let start = Vector::zeros(load.len());
-        self.function(newton(&Adjoint { primal: self, u, load }, start, Stop::default())?)
+    /// The adjoint of an output with these partial derivatives.
+    pub fn adjoint(&self, u: &[f64], partials: &[f64]) -> Result<Function> {
+        let (load, start) = (self.operator.total_derivative(u, partials)?.into(), Vector::zeros(u.len()));
+        let solution = newton(&Adjoint { primal: self, u, load }, start, Stop::default())?;
+        Ok(Function::new(self.space(), self.operator.adjoint(u, solution.as_slice(), partials)?))
     }
 
     fn factorise(&self, u: &[f64], orientation: Orientation) -> Result<Box<dyn Jacobian>> {
-        self.direct.prepare(self.jacobian(u)?, orientation, &|dof| self.describe(dof))
+        self.direct.prepare(self.operator.jacobian(u)?, orientation, &|dof| self.describe(dof))
     }
 }
 

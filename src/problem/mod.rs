@@ -136,6 +136,11 @@ impl<S: Scheme> Problem<S> {
 
     /// The derivative of an output with respect to the coefficients of `u`.
     pub fn output_derivative(&self, output: impl Output<S>, u: &Solution<S>) -> Result<DVector<f64>> {
+        Ok(self.equations.operator.total_derivative(self.state(u)?, self.partials(output, u)?.as_slice())?.into())
+    }
+
+    /// The partial derivatives of an output with respect to all coefficients, the eliminated ones included.
+    fn partials(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Vector> {
         let (functionals, values) = (output.functionals(), self.values(&output, u)?);
         let slopes = output.slopes(&values);
         if slopes.len() != values.len() {
@@ -145,9 +150,9 @@ impl<S: Scheme> Problem<S> {
         if !slopes.iter().all(|slope| slope.is_finite()) {
             return Err(not_finite("the derivative of the output", &output, &values));
         }
-        let (state, mut sum) = (self.state(u)?, Vector::zeros(self.num_dofs()));
+        let (state, mut sum) = (self.state(u)?, Vector::zeros(self.equations.space().num_coefficients()));
         for (functional, slope) in functionals.iter().zip(slopes) {
-            sum += self.vector(|out| self.equations.operator.output_derivative(functional.index, state, out))? * slope;
+            sum += Vector::from(self.equations.operator.output_partials(functional.index, state)?) * slope;
         }
         Ok(sum)
     }
@@ -157,7 +162,7 @@ impl<S: Scheme> Problem<S> {
     /// Adding r(v) to the residual changes the output by -r(psi), to first order. After a solve, the adjoint reuses its
     /// factors.
     pub fn adjoint(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Solution<S>> {
-        self.equations.adjoint(self.state(u)?, self.output_derivative(output, u)?).map(Solution::new)
+        self.equations.adjoint(self.state(u)?, self.partials(output, u)?.as_slice()).map(Solution::new)
     }
 
     /// The value of each functional of an output.
@@ -185,12 +190,12 @@ impl<S: Scheme> Problem<S> {
 
     /// The Jacobian R'\[u\], stored by rows, with a row for each test function.
     pub fn jacobian(&self, u: &Solution<S>) -> Result<CsMat<f64>> {
-        self.equations.jacobian(self.state(u)?)
+        self.equations.operator.jacobian(self.state(u)?)
     }
 
     /// [`Problem::jacobian`], written into a matrix that an earlier call of it returned.
     pub fn jacobian_into(&self, u: &Solution<S>, matrix: &mut CsMat<f64>) -> Result<()> {
-        self.equations.operator.jacobian(self.state(u)?, matrix)
+        self.equations.operator.refill_jacobian(self.state(u)?, matrix)
     }
 
     /// The product of the Jacobian at `u` with `w`, computed without the matrix.

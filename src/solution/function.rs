@@ -11,15 +11,27 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(crate) struct Function {
     pub space: Arc<Space>,
+    /// The degrees of freedom.
     pub coefficients: Vector,
+    /// The coefficients that follow them.
+    pub eliminated: Vec<f64>,
 }
 
 impl Function {
+    /// The function with all these coefficients.
+    pub fn new(space: &Arc<Space>, mut complete: Vec<f64>) -> Function {
+        let eliminated = complete.split_off(space.num_dofs());
+        Function { space: space.clone(), coefficients: complete.into(), eliminated }
+    }
+
     /// The values of an unknown at the nodes of its basis in a cell, as `[node][component]`.
     pub fn nodal(&self, unknown: usize, cell: usize) -> Vec<f64> {
-        let mut values = Vec::new();
-        self.space.gather(unknown, cell, self.coefficients.as_slice(), &mut values);
-        values
+        let first = self.space.coefficients(unknown).start;
+        let own = match self.space.unknowns()[unknown].eliminated {
+            true => &self.eliminated[first - self.coefficients.len()..],
+            false => &self.coefficients.as_slice()[first..],
+        };
+        self.space.gather(unknown, cell, own)
     }
 
     /// The components of an unknown at a point of the mesh.

@@ -42,12 +42,14 @@ impl<S> Solution<S> {
     }
 
     /// The coefficients, one unknown after another. Those of a `Dg` unknown are its values at the nodes of each cell,
-    /// as `[cell][node][component]`.
+    /// as `[cell][node][component]`, and those of other spaces are `[function][component]`. An eliminated unknown has none.
     pub fn coefficients(&self) -> &DVector<f64> {
         &self.function.coefficients
     }
 
     /// The coefficients, for a solver or a time integrator to change in place.
+    ///
+    /// A problem solves for eliminated unknowns afresh, but `at` and `field` go on showing their old values.
     pub fn coefficients_mut(&mut self) -> &mut [f64] {
         self.function.coefficients.as_mut_slice()
     }

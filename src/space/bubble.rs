@@ -48,10 +48,15 @@ fn values(shape: Shape, p: usize, nodal: &Lagrange) -> DMatrix<f64> {
 
 /// The functions of `basis` whose nodes are on no face, at the nodes of `nodal`. They are exactly zero on faces.
 fn inner_functions(basis: &Lagrange, nodal: &Lagrange) -> DMatrix<f64> {
-    let is_inner = |of: &Lagrange, node: usize| of.degree() > 0 && of.shape().distance_outside(of.nodes()[node]) < -1e-9;
+    let is_inner =
+        |of: &Lagrange, node: usize| of.degree() > 0 && of.shape().distance_outside(of.nodes()[node]) < -1e-9;
     let inner: Vec<usize> = (0..basis.size()).filter(|&node| is_inner(basis, node)).collect();
     let table = basis.tabulate(nodal.nodes(), [0; 3]);
-    DMatrix::from_fn(nodal.size(), inner.len(), |node, k| if is_inner(nodal, node) { table[(node, inner[k])] } else { 0.0 })
+    DMatrix::from_fn(
+        nodal.size(),
+        inner.len(),
+        |node, k| if is_inner(nodal, node) { table[(node, inner[k])] } else { 0.0 },
+    )
 }
 
 /// The integrals of the products of derivatives along each direction of an edge.

@@ -67,7 +67,8 @@ impl Functions {
             let matrix = DMatrixView::from_slice_with_strides(factor.as_slice(), from, to, strides.0, strides.1);
             spare.resize(values.len() / from * to, 0.0);
             for (source, target) in values.chunks_exact(inner * from).zip(spare.chunks_exact_mut(inner * to)) {
-                DMatrixView::from_slice(source, inner, from).mul_to(&matrix, &mut DMatrixViewMut::from_slice(target, inner, to));
+                DMatrixView::from_slice(source, inner, from)
+                    .mul_to(&matrix, &mut DMatrixViewMut::from_slice(target, inner, to));
             }
             std::mem::swap(values, spare);
             inner *= to;

@@ -9,10 +9,11 @@ mod bubble;
 mod continuous;
 mod functions;
 mod layout;
-mod project;
+mod polynomials;
 mod spline;
 
 pub(crate) use functions::Functions;
+pub(crate) use polynomials::CellPolynomials;
 
 use crate::Result;
 use crate::mesh::{Geometry, Mesh};
@@ -146,14 +147,19 @@ impl Space {
 
     /// The positions of the coefficients of the functions that live on a cell, in the order of the cell.
     pub fn blocks(&self, unknown: usize, cell: usize) -> impl Iterator<Item = Range<usize>> {
-        let (layout, components) = (&self.layouts[unknown], self.unknowns[unknown].components());
-        let place = |offset: usize, length: usize| {
-            layout.coefficients.start + offset..layout.coefficients.start + offset + length
-        };
-        let own = self.nodal(unknown, cell);
-        let whole = layout.functions.is_none().then(|| place(own.start - layout.starts[0], own.len()));
-        let functions = layout.functions.as_ref().map_or(&[][..], |functions| functions.on(cell));
-        whole.into_iter().chain(functions.iter().map(move |&function| place(function as usize * components, components)))
+        let (first, components) = (self.coefficients(unknown).start, self.unknowns[unknown].components());
+        let whole = self.functions(unknown).is_none().then(|| self.whole_block(unknown, cell));
+        let functions = self.functions(unknown).map_or(&[][..], |functions| functions.on(cell));
+        let starts = functions.iter().map(move |&function| first + function as usize * components);
+        whole.into_iter().chain(starts.map(move |start| start..start + components))
+    }
+
+    /// The positions of the coefficients of a cell, for an unknown whose coefficients are its nodal values.
+    #[inline]
+    pub fn whole_block(&self, unknown: usize, cell: usize) -> Range<usize> {
+        let Layout { starts, coefficients, .. } = &self.layouts[unknown];
+        let position = |cell: usize| coefficients.start + (starts[cell] - starts[0]);
+        position(cell)..position(cell + 1)
     }
 
     /// The nodal values of an unknown in a cell, as `[node][component]`, from the coefficients of that unknown alone.

@@ -60,7 +60,8 @@ impl Knots {
                 let position = rest % axis.cells;
                 let along = (0..=degree).map(|k| stride * ((position * repeats + k) % length(axis)));
                 local = along.flat_map(|offset| local.iter().map(move |earlier| earlier + offset)).collect();
-                let room = [position, axis.cells - 1 - position].map(|n| if axis.periodic { degree } else { n.min(degree) });
+                let room =
+                    [position, axis.cells - 1 - position].map(|n| if axis.periodic { degree } else { n.min(degree) });
                 choices.push(*known.entry(room).or_insert_with(|| {
                     factors.push(values(degree, repeats, room));
                     factors.len() as u32 - 1

@@ -46,6 +46,11 @@ impl Trace {
         &self.transfer
     }
 
+    /// How many of the first nodes take part.
+    pub fn nodes(&self) -> usize {
+        self.interpolation.nodes()
+    }
+
     /// The length of the work array.
     pub fn work(&self) -> usize {
         self.interpolation.work()

@@ -58,6 +58,11 @@ impl Transfer {
         Transfer { basis, components, nodes, routes: basis.shape().symmetries().map(|_| OnceLock::new()).collect() }
     }
 
+    /// The number of nodal values.
+    pub fn size(&self) -> usize {
+        self.nodes * self.components
+    }
+
     /// The place among a cell's values of each nodal value, when the cell is seen through `symmetry`.
     pub fn places(&self, symmetry: Symmetry) -> &[u32] {
         &self.route(symmetry).places

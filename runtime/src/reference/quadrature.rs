@@ -26,7 +26,12 @@ impl Rule {
 
     /// A rule on face 0 of `shape`, in the coordinates of the cell. The weights add up to the measure of the face.
     pub fn on_face(shape: Shape, degree: usize) -> Rule {
-        let mut rule = shape.face_shape().map_or_else(|| Rule::product(Vec::new()), |face| Rule::new(face, degree));
+        Rule::of_face(shape, |face| Rule::new(face, degree))
+    }
+
+    /// A rule of the face's own cell, placed on face 0 of `shape`.
+    pub fn of_face(shape: Shape, rule: impl FnOnce(Shape) -> Rule) -> Rule {
+        let mut rule = shape.face_shape().map_or_else(|| Rule::product(Vec::new()), rule);
         match shape.is_tensor() {
             true => rule.axes.push(vec![0.0]),
             false => rule.axes.clear(),
@@ -46,6 +51,13 @@ impl Rule {
             return Rule::product(vec![(line, vec![1.0; basis.degree() + 1]); basis.shape().dim()]);
         }
         Rule { points: basis.nodes().to_vec(), weights: vec![1.0; basis.size()], axes: Vec::new() }
+    }
+
+    /// The nodes of a basis, with the integrals of their functions as weights. Some of those may be negative.
+    pub fn interpolatory(basis: &Lagrange) -> Rule {
+        let exact = Rule::new(basis.shape(), basis.degree());
+        let weights = basis.tabulate(&exact.points, [0; 3]).tr_mul(&nalgebra::DVector::from(exact.weights));
+        Rule { weights: weights.data.into(), ..Rule::at_nodes(basis) }
     }
 
     fn product(lines: Vec<(Vec<f64>, Vec<f64>)>) -> Rule {

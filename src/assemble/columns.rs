@@ -1,0 +1,93 @@
+//! Element matrices column by column, for an integrand whose lifts couple every point of a face with every other.
+
+use super::class::Class;
+use super::integral::{Call, Integral, Scratch, Visit, room};
+use super::pointwise::Pointwise;
+use super::target::Target;
+use super::traces::Traces;
+use crate::Result;
+use crate::space::Space;
+use dualform_runtime::kernel::{Entry, Jet, Linear};
+use dualform_runtime::{LANES, Lanes};
+
+/// The plan for the Jacobian of one integrand on one class: its tangent, applied to each basis function in turn.
+pub(super) struct Columns {
+    pointwise: Pointwise,
+    record: usize,
+    tests: Traces,
+    /// For each trace of the seed, the traces of the test function that see it, with a jet of each of the two.
+    couplings: Vec<Vec<(usize, [Jet; 2])>>,
+}
+
+impl Columns {
+    /// Only the blocks that `entries` name are assembled.
+    pub fn new(
+        space: &Space,
+        integral: &Integral,
+        class: &Class,
+        tangent: &'static Linear,
+        entries: &[Entry],
+    ) -> Columns {
+        let pointwise = Pointwise::of(space, integral, class, &tangent.kernel, tangent.jets);
+        let tests = Traces::new(space, class, tangent.jets);
+        let place = |jet: Jet| (usize::from(jet.function), jet.side as usize);
+        let seen = |trial: (usize, usize)| {
+            let entry = |test| entries.iter().find(|entry| (place(entry.test), place(entry.trial)) == (test, trial));
+            let found = tests.traces.iter().map(|test| entry((test.0, test.1))).enumerate();
+            found.filter_map(|(k, entry)| Some((k, [entry?.test, entry?.trial]))).collect()
+        };
+        let couplings = pointwise.seed.traces.iter().map(|trial| seen((trial.0, trial.1))).collect();
+        Columns { pointwise, record: tangent.kernel.seed.len(), tests, couplings }
+    }
+
+    pub fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: Target) -> Result<()> {
+        self.pointwise.evaluate_state(call, visit, scratch);
+        let (mut sums, mut matrix) = (Lanes::ZERO, std::mem::take(&mut scratch.columns));
+        for ((_, side, trial), couplings) in self.pointwise.seed.traces.iter().zip(&self.couplings) {
+            let tests = || couplings.iter().map(|&(k, jets)| (&self.tests.traces[k].2, jets));
+            let (width, height) =
+                (trial.transfer().size(), tests().map(|test| test.0.transfer().size()).sum::<usize>());
+            let matrix = room(&mut matrix, height * width);
+            for column in 0..width.min(matrix.len()) {
+                let (seed, work) = (
+                    room(&mut scratch.seed, visit.class.points() * self.record),
+                    room(&mut scratch.work, trial.work()),
+                );
+                seed.fill(Lanes::ZERO);
+                work[..width].fill(Lanes::ZERO);
+                work[column] = Lanes([1.0; LANES]);
+                trial.evaluate(call.level, work, visit.geometry.metrics[*side], seed);
+                self.pointwise.finish(call, visit, scratch);
+                let (weights, mut rows) =
+                    (visit.weights(call.level, &mut scratch.weights), matrix.chunks_exact_mut(width));
+                for (test, [jet, _]) in tests() {
+                    let work = room(&mut scratch.work, test.work());
+                    test.integrate(
+                        call.level,
+                        &scratch.results,
+                        visit.geometry.metrics[jet.side as usize],
+                        weights,
+                        work,
+                    );
+                    work[..test.transfer().size()].iter().zip(&mut rows).for_each(|(&value, row)| row[column] = value);
+                }
+            }
+            let mut rows = matrix.chunks_exact(width);
+            for (test, jets) in tests() {
+                let mut own = |emit: &mut dyn FnMut(usize, &[Lanes])| {
+                    (0..test.transfer().size()).zip(&mut rows).for_each(|(row, values)| emit(row, values))
+                };
+                sums += to.add(
+                    call,
+                    visit.batch,
+                    jets,
+                    [test.transfer(), trial.transfer()],
+                    &mut scratch.blocks,
+                    &mut own,
+                )?;
+            }
+        }
+        scratch.columns = matrix;
+        self.pointwise.check(&sums, call, of, visit, scratch)
+    }
+}

@@ -1,0 +1,208 @@
+//! The equations that a solver sees: eliminated unknowns are gone, and fixed coefficients have rows of the identity.
+
+use super::elimination::{Elimination, Linearised};
+use super::essential::Essentials;
+use super::mass;
+use super::system::System;
+use crate::data::{Member, Sampler};
+use crate::space::Space;
+use crate::{Mesh, Result};
+use dualform_runtime::Level;
+use dualform_runtime::form::Form;
+use sprs::CsMat;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// The discrete operator of a scheme. Its vectors have one entry for each degree of freedom, unless they are said to be
+/// *complete*: then the eliminated coefficients follow.
+pub(crate) struct Operator {
+    system: System,
+    essentials: Essentials,
+    elimination: Option<Elimination>,
+}
+
+impl Operator {
+    /// Checks that the scheme, its data and the mesh fit together, and sets up the residual.
+    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Operator> {
+        let system = System::new(form, members, mesh, degree)?;
+        let (essentials, elimination) = (Essentials::new(&system.of, &system.data)?, Elimination::new(&system)?);
+        Ok(Operator { system, essentials, elimination })
+    }
+
+    /// Takes new values of the members, and samples those that changed. After an error nothing has changed.
+    pub fn update(&mut self, members: Vec<Member>) -> Result<()> {
+        let data = self.system.bind(members)?;
+        self.essentials = self.essentials.resampled(&self.system.of, &self.system.data, &data)?;
+        self.system.update(data);
+        self.elimination.iter_mut().for_each(Elimination::forget);
+        Ok(())
+    }
+
+    /// Chooses the instruction set of the kernels.
+    pub fn set_level(&mut self, level: Level) {
+        self.system.level = level;
+    }
+
+    pub fn space(&self) -> &Arc<Space> {
+        self.system.space()
+    }
+
+    /// Whether the Jacobian is the same at every state.
+    pub fn is_linear(&self) -> bool {
+        self.system.is_linear()
+    }
+
+    /// The complete vector that is nearest in L2 to `datum` in one unknown, and zero in the others.
+    pub fn project(&self, unknown: usize, datum: &Sampler) -> Result<Vec<f64>> {
+        let nodal = self.space().project_cells(unknown, datum)?;
+        if self.space().functions(unknown).is_some() {
+            return Ok(mass::fit(&self.system.of, &self.system.data, unknown, &nodal)?.data.into());
+        }
+        let mut coefficients = vec![0.0; self.space().num_coefficients()];
+        self.space().reduce(&nodal, &mut coefficients);
+        Ok(coefficients)
+    }
+
+    /// The eliminated coefficients that belong to a state.
+    pub fn eliminated(&self, u: &[f64]) -> Result<Vec<f64>> {
+        self.completed(u, |state| Ok(state[u.len()..].to_vec()))
+    }
+
+    /// R(u, ·).
+    pub fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
+        self.completed(u, |state| self.truncated(out, |out| self.system.residual(state, out)))?;
+        self.essentials.fixed.iter().for_each(|&(k, value)| out[k] = u[k] - value);
+        Ok(())
+    }
+
+    /// R'\[u\](w, ·).
+    pub fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
+        self.linearised(u, |state, local| {
+            let w = local.map_or(Cow::Borrowed(w), |local| product(&local.extension, w).into());
+            self.truncated(out, |out| self.system.tangent(state, &w, out))
+        })?;
+        self.essentials.rows().for_each(|k| out[k] = w[k]);
+        Ok(())
+    }
+
+    /// R'\[u\](·, v).
+    pub fn transposed(&self, u: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
+        self.linearised(u, |state, local| match local {
+            None => self.system.transposed(state, &self.test_function(v), out),
+            Some(local) => {
+                let complete = self.complete_transposed(state, v)?;
+                out.copy_from_slice(&transposed_product(&local.extension, &complete));
+                Ok(())
+            }
+        })?;
+        self.essentials.rows().for_each(|k| out[k] += v[k]);
+        Ok(())
+    }
+
+    /// R'\[u\], with a row for each test function. Its pattern is the same at every state.
+    pub fn jacobian(&self, u: &[f64]) -> Result<CsMat<f64>> {
+        let mut matrix = match self.elimination {
+            None => self.system.all_rows().pattern.zeros(self.space())?,
+            Some(_) => CsMat::zero((0, 0)),
+        };
+        self.refill_jacobian(u, &mut matrix).map(|()| matrix)
+    }
+
+    /// As [`Self::jacobian`], into a matrix that came from it.
+    pub fn refill_jacobian(&self, u: &[f64], matrix: &mut CsMat<f64>) -> Result<()> {
+        let rows = self.system.all_rows();
+        self.linearised(u, |state, local| {
+            let Some(local) = local else { return self.system.jacobian(rows, state, matrix) };
+            let mut whole = rows.pattern.zeros(self.space())?;
+            self.system.jacobian(rows, state, &mut whole)?;
+            *matrix = &whole.slice_outer(0..u.len()) * &local.extension;
+            Ok(())
+        })?;
+        self.essentials.constrain(matrix);
+        Ok(())
+    }
+
+    /// J(u), for the functional at `index`.
+    pub fn output(&self, index: usize, u: &[f64]) -> Result<f64> {
+        self.completed(u, |state| self.system.output(index, state))
+    }
+
+    /// The complete vector of the partial derivatives of the functional at `index`.
+    pub fn output_partials(&self, index: usize, u: &[f64]) -> Result<Vec<f64>> {
+        let mut partials = vec![0.0; self.space().num_coefficients()];
+        self.completed(u, |state| self.system.output_derivative(index, state, &mut partials)).map(|()| partials)
+    }
+
+    /// The derivative with respect to the degrees of freedom, from complete partial derivatives.
+    pub fn total_derivative(&self, u: &[f64], partials: &[f64]) -> Result<Vec<f64>> {
+        self.linearised(u, |_, local| {
+            Ok(local.map_or(partials.to_vec(), |l| transposed_product(&l.extension, partials)))
+        })
+    }
+
+    /// The complete adjoint, from the solution of the transposed system and the output's partial derivatives.
+    ///
+    /// At a fixed coefficient that solution holds a multiplier. The adjoint is a test function, and is zero there.
+    pub fn adjoint(&self, u: &[f64], solution: &[f64], partials: &[f64]) -> Result<Vec<f64>> {
+        let mut adjoint = self.test_function(solution).into_owned();
+        self.linearised(u, |state, local| {
+            if let Some(local) = local {
+                let mut excess = self.complete_transposed(state, solution)?;
+                excess.iter_mut().zip(partials).for_each(|(excess, partial)| *excess -= partial);
+                adjoint[u.len()..].copy_from_slice(&transposed_product(&local.inverse, &excess)[u.len()..]);
+            }
+            Ok(adjoint)
+        })
+    }
+
+    /// The complete vector that is `v`, but zero at the fixed coefficients and in the eliminated ones.
+    fn test_function<'a>(&self, v: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut v = Cow::Borrowed(v);
+        self.essentials.rows().for_each(|k| v.to_mut()[k] = 0.0);
+        if self.elimination.is_some() {
+            v.to_mut().resize(self.space().num_coefficients(), 0.0);
+        }
+        v
+    }
+
+    fn complete_transposed(&self, state: &[f64], v: &[f64]) -> Result<Vec<f64>> {
+        let mut complete = vec![0.0; state.len()];
+        self.system.transposed(state, &self.test_function(v), &mut complete).map(|()| complete)
+    }
+
+    /// Calls `read` with the complete state.
+    fn completed<T>(&self, u: &[f64], read: impl FnOnce(&[f64]) -> Result<T>) -> Result<T> {
+        match &self.elimination {
+            None => read(u),
+            Some(elimination) => read(&elimination.complete(&self.system, u)?.coefficients),
+        }
+    }
+
+    /// Calls `read` with the complete state, and with the local problems linearised there if there are any.
+    fn linearised<T>(&self, u: &[f64], read: impl FnOnce(&[f64], Option<&Linearised>) -> Result<T>) -> Result<T> {
+        let Some(elimination) = &self.elimination else { return read(u, None) };
+        let state = elimination.complete(&self.system, u)?;
+        read(&state.coefficients, Some(elimination.linearise(&self.system, &state)?))
+    }
+
+    /// Sets `out` to the start of the complete vector that `write` gives.
+    fn truncated(&self, out: &mut [f64], write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<()> {
+        if self.elimination.is_none() {
+            return write(out);
+        }
+        let mut complete = vec![0.0; self.space().num_coefficients()];
+        write(&mut complete).map(|()| out.copy_from_slice(&complete[..out.len()]))
+    }
+}
+
+fn product(matrix: &CsMat<f64>, x: &[f64]) -> Vec<f64> {
+    let mut y = vec![0.0; matrix.rows()];
+    sprs::prod::mul_acc_mat_vec_csr(matrix.view(), x, &mut y);
+    y
+}
+
+fn transposed_product(matrix: &CsMat<f64>, x: &[f64]) -> Vec<f64> {
+    let mut y = vec![0.0; matrix.cols()];
+    sprs::prod::mul_acc_mat_vec_csc(matrix.transpose_view(), x, &mut y);
+    y
+}

@@ -1,0 +1,207 @@
+//! The integrals of a scheme as functions of all its coefficients, with none fixed and none eliminated.
+
+use super::data::Data;
+use super::domain::Discretisation;
+use super::facts::Premise;
+use super::functional::Output;
+use super::integral::{Call, Integral};
+use super::matrix::MatrixPlan;
+use super::vector::VectorPlan;
+use super::{region, traces};
+use crate::data::Member;
+use crate::space::Space;
+use crate::{Error, Mesh, Result};
+use dualform_runtime::Level;
+use dualform_runtime::form::{Form, Integrand, ResidualKernels, Unknown};
+use dualform_runtime::kernel::{Jet, Linear};
+use sprs::CsMat;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// Every vector that a system takes or gives has one entry for each coefficient.
+pub(super) struct System {
+    pub of: Discretisation,
+    pub level: Level,
+    pub data: Data,
+    premises: Vec<Premise>,
+    /// One for each integrand of the residual.
+    integrals: Vec<Integral>,
+    residual: OnceLock<VectorPlan>,
+    tangent: OnceLock<VectorPlan>,
+    transposed: OnceLock<VectorPlan>,
+    jacobian: OnceLock<MatrixPlan>,
+    outputs: Vec<OnceLock<Output>>,
+    /// Nodal vectors that earlier calls are done with.
+    spare: Mutex<Vec<Vec<f64>>>,
+}
+
+impl System {
+    /// Checks that the scheme, its data and the mesh fit together, and sets up the residual.
+    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<System> {
+        let Form { name, dim, .. } = *form;
+        if dim != mesh.dim() {
+            return Err(Error::Invalid(format!(
+                "`{name}` is a scheme in {dim}D, but the mesh is in {0}D: give it a {dim}D mesh, or declare `#[dim({0})]`",
+                mesh.dim()
+            )));
+        }
+        if let Some(what) = form.lacks_kernels {
+            return Err(Error::Unsupported(format!("`{name}` uses {what}, which this release can check but not run")));
+        }
+        let space = Space::new(form.unknowns, mesh, degree)?;
+        region::check_names(form, mesh)?;
+        let data = Data::new(form, members, &space)?;
+        let of = Discretisation::new(form, space)?;
+        let premises = form.facts.iter().map(|fact| Premise::new(&of, &data, fact)).collect::<Result<Vec<_>>>()?;
+        premises.iter().try_for_each(|premise| premise.check(&of, &data))?;
+        let integral = |term: &'static Integrand<ResidualKernels>| {
+            let ResidualKernels { residual, tangent, lifts, .. } = &term.kernels;
+            let jets = [residual.kernel.state, residual.jets, tangent.kernel.state, tangent.kernel.seed];
+            Ok(Integral::new(&of, &data, term, traces::highest_order(&jets, lifts))?
+                .with_lifts(&of.space, lifts.as_ref()))
+        };
+        Ok(System {
+            integrals: form.residual.iter().map(integral).collect::<Result<_>>()?,
+            of,
+            level: Level::best(),
+            data,
+            premises,
+            residual: OnceLock::new(),
+            tangent: OnceLock::new(),
+            transposed: OnceLock::new(),
+            jacobian: OnceLock::new(),
+            outputs: form.functionals.iter().map(|_| OnceLock::new()).collect(),
+            spare: Mutex::default(),
+        })
+    }
+
+    /// Binds new values of the members, and checks the facts of `strong` for them.
+    pub fn bind(&self, members: Vec<Member>) -> Result<Data> {
+        let new = Data::new(self.of.form, members, &self.of.space)?;
+        self.premises.iter().try_for_each(|premise| premise.check(&self.of, &new))?;
+        Ok(new)
+    }
+
+    /// Takes new data, and samples the members that changed.
+    pub fn update(&mut self, new: Data) {
+        let (space, old) = (&self.of.space, &self.data);
+        let integrals = self.integrals.iter().map(|integral| integral.resampled(space, old, &new)).collect();
+        let output = |output: &OnceLock<Output>| output.get()?.resampled(space, old, &new).map(OnceLock::from);
+        let outputs = self.outputs.iter().map(|old| output(old).unwrap_or_default()).collect();
+        (self.integrals, self.outputs, self.data) = (integrals, outputs, new);
+    }
+
+    pub fn space(&self) -> &Arc<Space> {
+        &self.of.space
+    }
+
+    /// Whether the Jacobian is the same at every state.
+    pub fn is_linear(&self) -> bool {
+        !self.jacobian_reads(|_| true)
+    }
+
+    /// Whether the Jacobian depends on one of the `chosen` unknowns.
+    pub fn jacobian_reads(&self, chosen: fn(&Unknown) -> bool) -> bool {
+        let unknown = |jet: &Jet| self.of.form.unknowns.get(usize::from(jet.function));
+        self.of.form.residual.iter().any(|term| {
+            let ResidualKernels { tangent, lifts, .. } = &term.kernels;
+            let lifted = lifts.iter().filter(|_| tangent.kernel.state.iter().any(|jet| unknown(jet).is_none()));
+            let jets = tangent.kernel.state.iter().chain(lifted.flat_map(|lifts| lifts.sources.kernel.state));
+            jets.filter_map(unknown).any(chosen)
+        })
+    }
+
+    /// R(u, ·).
+    pub fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
+        let plan = self.plan(&self.residual, |kernels| &kernels.residual);
+        self.call("the residual", u, &[], |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
+    }
+
+    /// R'\[u\](w, ·).
+    pub fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
+        self.product("the Jacobian product", self.plan(&self.tangent, |kernels| &kernels.tangent), u, w, out)
+    }
+
+    /// R'\[u\](·, v).
+    pub fn transposed(&self, u: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
+        self.product("the transposed product", self.plan(&self.transposed, |kernels| &kernels.transposed), u, v, out)
+    }
+
+    /// The plan for the rows of the Jacobian that belong to some of the unknowns. The other rows are empty.
+    pub fn rows(&self, chosen: fn(&Unknown) -> bool) -> MatrixPlan {
+        MatrixPlan::new(self.of.form, self.space(), &self.integrals, chosen)
+    }
+
+    /// The plan for the whole Jacobian.
+    pub fn all_rows(&self) -> &MatrixPlan {
+        self.jacobian.get_or_init(|| self.rows(|_| true))
+    }
+
+    /// Sets a matrix with the pattern of `rows` to R'\[u\], with a row for each test function.
+    pub fn jacobian(&self, rows: &MatrixPlan, u: &[f64], matrix: &mut CsMat<f64>) -> Result<()> {
+        self.call("the Jacobian", u, &[], |call| rows.assemble(call, &self.integrals, matrix))
+    }
+
+    /// J(u), for the functional at `index`.
+    pub fn output(&self, index: usize, u: &[f64]) -> Result<f64> {
+        let subject = format!("functional `{}`", self.of.form.functionals[index].name);
+        self.call(&subject, u, &[], |call| self.functional(index)?.value(call))
+    }
+
+    /// J'\[u\](·), for the functional at `index`.
+    pub fn output_derivative(&self, index: usize, u: &[f64], out: &mut [f64]) -> Result<()> {
+        let subject = format!("the derivative of functional `{}`", self.of.form.functionals[index].name);
+        self.call(&subject, u, &[], |call| self.reduced(out, |out| self.functional(index)?.derivative(call, out)))
+    }
+
+    fn product(&self, subject: &str, plan: &VectorPlan, u: &[f64], seed: &[f64], out: &mut [f64]) -> Result<()> {
+        let state = if self.is_linear() { &[] } else { u };
+        self.call(subject, state, seed, |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
+    }
+
+    fn plan<'a>(&self, plan: &'a OnceLock<VectorPlan>, kernel: fn(&ResidualKernels) -> &Linear) -> &'a VectorPlan {
+        let kernels = self.of.form.residual.iter().map(|term| kernel(&term.kernels));
+        plan.get_or_init(|| VectorPlan::new(self.space(), &self.integrals, kernels))
+    }
+
+    /// Runs an assembly on the nodal values of two vectors. One that no kernel reads may be empty.
+    fn call<T>(&self, subject: &str, state: &[f64], seed: &[f64], assemble: impl FnOnce(&Call) -> T) -> T {
+        let Self { of, data, level, .. } = self;
+        self.expanded(state, |state| {
+            self.expanded(seed, |seed| assemble(&Call { subject, of, data, level: *level, state, seed }))
+        })
+    }
+
+    fn expanded<T>(&self, coefficients: &[f64], read: impl FnOnce(&[f64]) -> T) -> T {
+        if self.space().is_broken() || coefficients.is_empty() {
+            return read(coefficients);
+        }
+        self.with_nodal(|nodal| {
+            self.space().expand(coefficients, nodal);
+            read(nodal)
+        })
+    }
+
+    fn reduced(&self, out: &mut [f64], write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<()> {
+        if self.space().is_broken() {
+            return write(out);
+        }
+        self.with_nodal(|nodal| write(nodal).map(|()| self.space().reduce(nodal, out)))
+    }
+
+    /// Lends a nodal vector with any contents. Fresh pages would cost as much as the assembly.
+    fn with_nodal<T>(&self, work: impl FnOnce(&mut [f64]) -> T) -> T {
+        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut nodal = spare().pop().unwrap_or_else(|| vec![0.0; self.space().num_nodal()]);
+        let result = work(&mut nodal);
+        spare().push(nodal);
+        result
+    }
+
+    fn functional(&self, index: usize) -> Result<&Output> {
+        if let Some(output) = self.outputs[index].get() {
+            return Ok(output);
+        }
+        let output = Output::new(&self.of, &self.data, &self.of.form.functionals[index])?;
+        Ok(self.outputs[index].get_or_init(|| output))
+    }
+}
