@@ -28,7 +28,7 @@ pub struct Form {
     pub essential: &'static [Integrand<Essential>],
     /// The statements of `strong` about constants, `x` and `n` alone.
     pub facts: &'static [Integrand<Fact>],
-    /// What the scheme uses that has no kernels, such as "`lift`". It was checked, but cannot be run.
+    /// What the scheme uses that has no kernels, such as "the space `Sbp`". It was checked, but cannot be run.
     pub lacks_kernels: Option<&'static str>,
 }
 

@@ -25,6 +25,8 @@ mod pointwise;
 mod region;
 mod system;
 mod target;
+#[cfg(test)]
+mod tests;
 mod traces;
 mod vector;
 

@@ -51,9 +51,9 @@ impl Trial {
     }
 
     fn jacobian(&self) -> sprs::CsMat<f64> {
-        let mut matrix = self.operator.new_jacobian().unwrap();
+        let mut matrix = self.operator.jacobian(self.w.as_slice()).unwrap();
         matrix.data_mut().fill(f64::NAN);
-        self.operator.jacobian(self.u.as_slice(), &mut matrix).unwrap();
+        self.operator.refill_jacobian(self.u.as_slice(), &mut matrix).unwrap();
         matrix
     }
 
@@ -82,7 +82,9 @@ impl Trial {
             let moved = |step: f64| &self.u + &self.w * step;
             assert_second_order(|step| (self.residual(&moved(step)) - &residual - &tangent * step).norm());
 
-            let slope = self.vector(|operator, out| operator.output_derivative(0, self.u.as_slice(), out)).dot(&self.w);
+            let partials = self.operator.output_partials(0, self.u.as_slice()).unwrap();
+            let slope =
+                DVector::from(self.operator.total_derivative(self.u.as_slice(), &partials).unwrap()).dot(&self.w);
             assert_second_order(|step| self.output(&moved(step)) - self.output(&self.u) - slope * step);
 
             let (forward, backward) = (tangent.dot(&self.v), self.transposed().dot(&self.w));
@@ -138,6 +140,42 @@ fn derivatives_pass_the_taylor_and_dot_product_tests() {
 }
 
 #[test]
+fn lifts_follow_their_definition() {
+    for mesh in every_mesh() {
+        let mut trial = Trial::new(schemes::lifted, &mesh, 2 - mesh.dim() / 3);
+        trial.assert_agrees_with_the_oracle(1e-11);
+        trial.assert_derivatives_hold();
+    }
+}
+
+#[test]
+fn continuous_bubble_and_constant_unknowns_mix() {
+    for mesh in every_mesh() {
+        let mut trial = Trial::new(schemes::shared, &mesh, 2 - mesh.dim() / 3);
+        trial.assert_agrees_with_the_oracle(1e-12);
+        trial.assert_derivatives_hold();
+    }
+}
+
+#[test]
+fn splines_assemble_on_open_and_periodic_grids() {
+    for shape in [Shape::Interval, Shape::Quad, Shape::Hex] {
+        for mesh in [straight(shape, 1), straight(shape, 1).periodic("left", "right").unwrap()] {
+            let mut trial = Trial::new(schemes::splines, &mesh, 3 - shape.dim() / 3);
+            trial.assert_agrees_with_the_oracle(1e-12);
+            trial.assert_derivatives_hold();
+        }
+    }
+}
+
+#[test]
+fn derivatives_pass_through_nonlinear_local_problems_and_essential_rows() {
+    for mesh in every_mesh() {
+        Trial::new(schemes::reduced, &mesh, 2 - mesh.dim() / 3).assert_derivatives_hold();
+    }
+}
+
+#[test]
 fn a_cell_may_be_its_own_neighbour() {
     let strip = Mesh::rectangle([0.0, 0.0], [1.0, 1.0], [1, 9], Shape::Quad).unwrap();
     let mut trial = Trial::new(schemes::first_order, &strip.periodic("left", "right").unwrap(), 2);
@@ -151,7 +189,7 @@ fn threads_give_the_bits_of_one_thread() {
     let run = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let trial = Trial::new(schemes::first_order, &mesh, 2);
-            assert!(trial.operator.of.partition.num_tasks() > 8);
+            assert!(super::partition::Partition::new(trial.operator.space()).num_tasks() > 8);
             (trial.residual(&trial.u), trial.transposed(), trial.output(&trial.u), trial.jacobian())
         })
     };

@@ -3,10 +3,10 @@
 use crate::data::{Member, Sampler};
 use crate::mesh::{Face, FaceSide};
 use crate::space::Space;
-use dualform_compiler::graph::{Id, Kind, Side, Symbol};
+use dualform_compiler::graph::{Id, Kind, Node, Side, Symbol};
 use dualform_compiler::model::{Block, Region, Scheme, Summand};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Symmetry, unit};
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::{DMatrix, Matrix3, Vector3};
 
 /// A scheme with its data, on a space.
 pub struct Oracle<'a> {
@@ -29,6 +29,14 @@ struct Spot {
     xi: [Point; 2],
     weight: f64,
     normal: Vector3<f64>,
+    normal_is_outward: bool,
+}
+
+/// A scalar function on one cell.
+struct Polynomial {
+    cell: usize,
+    basis: &'static Lagrange,
+    nodal: Vec<f64>,
 }
 
 impl<'a> Oracle<'a> {
@@ -56,8 +64,8 @@ impl<'a> Oracle<'a> {
         for block in blocks {
             let roots: Vec<Id> = block.items.iter().map(|summand| summand.value).collect();
             for site in self.sites(&block.region) {
-                for spot in &site {
-                    for term in self.scheme.graph.evaluate(&roots, |jet| self.leaf(jet, spot, &site, [u, v])) {
+                for (spot, values) in site.iter().zip(self.evaluate(&roots, &site, [u, v])) {
+                    for term in roots.iter().map(|root| values[root.index()]) {
                         sum.value += spot.weight * term;
                         sum.magnitude += spot.weight * term.abs();
                     }
@@ -67,22 +75,55 @@ impl<'a> Oracle<'a> {
         sum
     }
 
+    /// At each point of a site, the value of every node below `roots`.
+    fn evaluate(&self, roots: &[Id], site: &[Spot], vectors: [&[f64]; 2]) -> Vec<Vec<f64>> {
+        let mut values = vec![vec![0.0; self.scheme.graph.size()]; site.len()];
+        for id in self.scheme.graph.below(roots) {
+            let found: Vec<f64> = match self.scheme.graph.node(id) {
+                Node::Symbol(jet) => site.iter().map(|spot| self.leaf(jet, spot, site, vectors)).collect(),
+                Node::Lift(operand, side, derivative) => {
+                    let side = usize::from(side == Some(Side::Minus));
+                    let lift = self.lift(site, side, values.iter().map(|at| at[operand.index()]));
+                    site.iter().map(|spot| self.derivative(&lift, spot.xi[side], derivative)).collect()
+                }
+                node => values.iter().map(|at| node.apply(at)).collect(),
+            };
+            values.iter_mut().zip(found).for_each(|(at, value)| at[id.index()] = value);
+        }
+        values
+    }
+
+    /// The lift on one side of a face, from its definition.
+    fn lift(&self, site: &[Spot], side: usize, operand: impl Iterator<Item = f64>) -> Polynomial {
+        let (cell, share) = (site[0].cells[side], if site[0].normal_is_outward { 1.0 } else { 0.5 });
+        let basis = Lagrange::get(self.space.mesh().shape(cell), self.space.degree());
+        let row = |xi: Point| basis.tabulate(&[xi], [0; 3]);
+        let exactness = 2 * basis.degree() + basis.shape().dim() * self.space.geometry().degree();
+        let square = |spot: &Spot| row(spot.xi[0]).tr_mul(&row(spot.xi[0])) * spot.weight;
+        let mass: DMatrix<f64> = self.cell(cell, exactness).iter().map(square).sum();
+        let load: DMatrix<f64> =
+            site.iter().zip(operand).map(|(at, e)| row(at.xi[side]) * (share * e * at.weight)).sum();
+        Polynomial { cell, basis, nodal: mass.lu().solve(&load.transpose()).unwrap().data.into() }
+    }
+
     fn sites(&self, region: &Region) -> Vec<Vec<Spot>> {
         let mesh = self.space.mesh();
         let faces = |inner| mesh.faces().iter().filter(move |face| face.minus.is_some() == inner);
         match region {
-            Region::Cells(names) if names.is_empty() => (0..mesh.num_cells()).map(|cell| self.cell(cell)).collect(),
+            Region::Cells(names) if names.is_empty() => {
+                (0..mesh.num_cells()).map(|cell| self.cell(cell, self.exactness)).collect()
+            }
             Region::Interior(names) if names.is_empty() => faces(true).map(|face| self.face(face)).collect(),
             Region::Boundary => faces(false).map(|face| self.face(face)).collect(),
             _ => panic!("the oracle knows no names"),
         }
     }
 
-    fn cell(&self, cell: usize) -> Vec<Spot> {
-        let rule = Rule::new(self.space.mesh().shape(cell), self.exactness);
+    fn cell(&self, cell: usize, exactness: usize) -> Vec<Spot> {
+        let rule = Rule::new(self.space.mesh().shape(cell), exactness);
         let spot = |(&xi, weight): (&Point, &f64)| {
             let weight = weight * self.jacobian(cell, xi).determinant().abs();
-            Spot { cells: [cell; 2], xi: [xi; 2], weight, normal: Vector3::zeros() }
+            Spot { cells: [cell; 2], xi: [xi; 2], weight, normal: Vector3::zeros(), normal_is_outward: false }
         };
         rule.points.iter().zip(&rule.weights).map(spot).collect()
     }
@@ -104,7 +145,7 @@ impl<'a> Oracle<'a> {
                 _ => along(0).cross(&along(1)),
             };
             let normal = -across.normalize() * across.dot(&along(mesh.dim() - 1)).signum();
-            Spot { cells, xi, weight: weight * across.norm(), normal }
+            Spot { cells, xi, weight: weight * across.norm(), normal, normal_is_outward: face.minus.is_none() }
         };
         rule.points.iter().zip(&rule.weights).map(spot).collect()
     }
@@ -141,7 +182,7 @@ impl<'a> Oracle<'a> {
             Kind::X => self.space.geometry().map(cell, xi)[component],
             Kind::Xi => xi[component],
             Kind::Normal => spot.normal[component],
-            Kind::Diameter => self.space.mesh().diameter(cell),
+            Kind::Diameter => self.space.h(cell),
             Kind::CellVolume => self.volume(cell),
             Kind::FaceArea => site.iter().map(|spot| spot.weight).sum(),
             Kind::Degree => self.space.degree() as f64,
@@ -151,31 +192,32 @@ impl<'a> Oracle<'a> {
 
     fn volume(&self, cell: usize) -> f64 {
         let shape = self.space.mesh().shape(cell);
-        let rule = Rule::new(shape, shape.dim() * self.space.geometry().degree());
-        rule.points.iter().zip(&rule.weights).map(|(&xi, w)| w * self.jacobian(cell, xi).determinant().abs()).sum()
+        self.cell(cell, shape.dim() * self.space.geometry().degree()).iter().map(|spot| spot.weight).sum()
     }
 
-    /// A jet of a discrete function. Derivatives beyond the first are differences of fourth order.
+    /// A jet of a discrete function.
     fn function(&self, jet: Symbol, cell: usize, xi: Point, coefficients: &[f64]) -> f64 {
-        let (unknown, mut nodal) = (usize::from(jet.function), Vec::new());
-        self.space.gather(unknown, cell, coefficients, &mut nodal);
-        let reference = |alpha| {
-            let values = nodal[jet.component.into()..].iter().step_by(self.scheme.unknowns[unknown].components());
-            values.zip(&self.space.basis(unknown, cell).tabulate(&[xi], alpha)).map(|(a, b)| a * b).sum::<f64>()
-        };
-        let Some(axis) = jet.derivative.iter().position(|&k| k > 0) else { return reference([0; 3]) };
-        let mut lower = jet;
-        lower.derivative[axis] -= 1;
+        let unknown = usize::from(jet.function);
+        let all = self.space.gather(unknown, cell, &coefficients[self.space.coefficients(unknown)]);
+        let nodal = all.into_iter().skip(jet.component.into()).step_by(self.scheme.unknowns[unknown].components());
+        let polynomial = Polynomial { cell, basis: self.space.basis(unknown, cell), nodal: nodal.collect() };
+        self.derivative(&polynomial, xi, jet.derivative)
+    }
+
+    /// Derivatives beyond the first are differences of fourth order.
+    fn derivative(&self, of: &Polynomial, xi: Point, mut alpha: [u8; 3]) -> f64 {
+        let reference = |beta| of.nodal.iter().zip(&of.basis.tabulate(&[xi], beta)).map(|(a, b)| a * b).sum::<f64>();
+        let Some(axis) = alpha.iter().position(|&k| k > 0) else { return reference([0; 3]) };
+        alpha[axis] -= 1;
         let slope = |a: usize| {
             const STEP: f64 = 1e-3;
-            let moved = |k: f64| std::array::from_fn(|b| xi[b] + k * STEP * f64::from(a == b));
-            let at = |k: f64| self.function(lower, cell, moved(k), coefficients);
-            match lower.order() {
-                0 => reference(unit(a)),
+            let at = |k: f64| self.derivative(of, std::array::from_fn(|b| xi[b] + k * STEP * f64::from(a == b)), alpha);
+            match alpha {
+                [0, 0, 0] => reference(unit(a)),
                 _ => (8.0 * (at(1.0) - at(-1.0)) - (at(2.0) - at(-2.0))) / (12.0 * STEP),
             }
         };
-        let inverse = self.jacobian(cell, xi).try_inverse().unwrap();
+        let inverse = self.jacobian(of.cell, xi).try_inverse().unwrap();
         (0..self.space.mesh().dim()).map(|a| slope(a) * inverse[(a, axis)]).sum()
     }
 }

@@ -85,3 +85,98 @@ specimen! {
 
     functional bending { boundary { u * div(grad(u)) } }
 }
+
+specimen! {
+    lifted = Lifted { k: 0.3 },
+
+    #[dim(1, 2, 3)]
+    #[quadrature(2 * degree + 1)]
+    #[allow(unchecked, side_dependent)]
+    pub struct Lifted<const DIM: usize> { k: f64 }
+
+    unknown u: f64 in Dg, test v;
+    unknown r: f64 in Cg, test s;
+
+    residual {
+        cell { u * v + r * s }
+        interior {
+            let slope = lift(jump(u) * r * n);
+            avg((1 + u * u) * dot(slope, n)) * jump(v) + k * plus(lift(sin(minus(slope[0]) / 50))) * s
+                + k * avg(dot(slope, lift(jump(v) * n))) + minus(u * lift(plus(lift(jump(v) * r))))
+        }
+        boundary { k * (u * div(lift(u * n)) * v + r * dx(lift(s * u), 0)) }
+    }
+
+    functional flux { interior { avg(u * pow(lift(jump(u)), 2)) } boundary { lift(r * lift(u)) } }
+}
+
+specimen! {
+    shared = Shared { k: 0.3 },
+
+    #[dim(1, 2, 3)]
+    #[quadrature(2 * degree + 2)]
+    #[allow(unchecked)]
+    pub struct Shared<const DIM: usize> { k: f64 }
+
+    unknown mean: f64 in Real, test m;
+    unknown u: [f64; DIM] in Cg(degree + 1), test v;
+    unknown b: [f64; 2] in Bubble, test z;
+    unknown p: f64 in Dg(degree - 1), test q;
+
+    residual {
+        cell {
+            inner(grad(u) * (1 + p * mean), grad(v)) + (div(u) + b[0] * mean) * q + p * p * m
+                + inner(grad(b), grad(z)) + u[0] * b[0] * z[1] + b[1] * div(v)
+        }
+        interior { k * inner(jump(grad(u)), jump(grad(v))) + jump(p) * jump(dx(z[0], 0) * mean + q) }
+        boundary { dot(u, n) * (m + dot(u, v)) }
+    }
+
+    functional work { cell { mean * p * b[1] } boundary { dot(u, u) } }
+}
+
+specimen! {
+    splines = Splines { k: 0.01 },
+
+    #[dim(1, 2, 3)]
+    #[quadrature(2 * degree)]
+    #[allow(unchecked)]
+    pub struct Splines<const DIM: usize> { k: f64 }
+
+    unknown u: [f64; 2] in Spline(C1), test v;
+    unknown r: f64 in Spline(C0), test s;
+
+    residual {
+        cell { (1 + r) * inner(grad(u), grad(v)) + h * u[0] * u[1] * s }
+        interior { k * jump(dx(r, 0)) * jump(dx(s, 0)) }
+        boundary { r * v[1] }
+    }
+
+    functional size { cell { r * dot(u, u) } }
+}
+
+specimen! {
+    reduced = Reduced { g: Field::new(|x| x[0].cos()) },
+
+    #[dim(1, 2, 3)]
+    #[allow(unchecked)]
+    pub struct Reduced<const DIM: usize> { g: Field }
+
+    #[eliminate]
+    unknown q: [f64; DIM] in Dg, test t;
+    unknown u: f64 in Dg, test v;
+    #[eliminate]
+    unknown b: f64 in Bubble, test z;
+    unknown r: [f64; 2] in Cg, test s;
+
+    residual {
+        cell {
+            dot((1 + dot(q, q)) * q - grad(u) / 4, t) + dot(grad(b + r[0]), grad(z)) + (sinh(b) - q[0]) * z
+                + dot(q, grad(v)) + inner(grad(r), grad(s)) + b * u * s[1]
+        }
+        interior { jump(u) * dot(avg(t), n) / 4 - dot(avg(q), n) * jump(v) + jump(b) * jump(z) }
+        essential { r[1] = g; }
+    }
+
+    functional energy { cell { dot(q, q) * u + b * r[1] } }
+}

@@ -1,5 +1,6 @@
 //! Linear and bilinear integrands, and the derivatives of one integrand.
 
+use super::lifts::{self, Lifts, Pointwise};
 use crate::graph::{Graph, Id, Kind, Memo, Node, Symbol};
 use std::collections::BTreeMap;
 
@@ -50,18 +51,21 @@ pub struct Residual {
     pub tangent: Linear,
     /// R'\[u\](w, v) with v as the seed, as coefficients of w.
     pub transposed: Linear,
+    /// If there are any, the two products hold their sources too, and `jacobian` has no coefficients.
+    pub lifts: Option<Lifts>,
 }
 
 impl Residual {
     /// The derivatives of `integrand`, which is linear in the test functions.
-    pub fn new(graph: &mut Graph, integrand: Id) -> Residual {
-        let residual = gradient(graph, integrand, Kind::Test);
-        Residual {
-            jacobian: jacobian(graph, &residual),
-            tangent: tangent(graph, &residual),
-            transposed: transposed(graph, &residual),
-            residual,
-        }
+    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, lifted: usize) -> Residual {
+        let whole = graph.add(integrand.value, integrand.definitions);
+        let whole = gradient(graph, whole, Kind::Test);
+        let jacobian = integrand.lifts.is_none().then(|| jacobian(graph, &whole));
+        let (tangent, transposed) = (tangent(graph, &whole), transposed(graph, &whole));
+        let jacobian = jacobian.unwrap_or_else(|| lifts::couplings(graph, &tangent, lifted));
+        let terms = whole.jets.into_iter().zip(whole.coefficients);
+        let residual = terms.filter(|(jet, _)| usize::from(jet.function) != lifted).collect();
+        Residual { residual, jacobian, tangent, transposed, lifts: integrand.lifts }
     }
 }
 
@@ -72,12 +76,17 @@ pub struct Output {
     pub value: Id,
     /// J'\[u\](w), as coefficients of w.
     pub derivative: Linear,
+    /// If there are any, the derivative is that of the Lagrangian, with their multipliers as the seed.
+    pub lifts: Option<Lifts>,
 }
 
 impl Output {
-    /// The derivative of `value`.
-    pub fn new(graph: &mut Graph, value: Id) -> Output {
-        Output { value, derivative: gradient(graph, value, Kind::Unknown) }
+    /// The derivative of `integrand`.
+    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, _: usize) -> Output {
+        let Pointwise { value, lifts, .. } = integrand;
+        let constraints = lifts.as_ref().map_or(Id::ZERO, |lifts| tested(graph, &lifts.sources));
+        let lagrangian = graph.add(value, constraints);
+        Output { value, derivative: gradient(graph, lagrangian, Kind::Unknown), lifts }
     }
 }
 
@@ -99,9 +108,14 @@ fn tangent(graph: &mut Graph, residual: &Linear) -> Linear {
 
 /// One reverse sweep, of the residual tested with the seed.
 fn transposed(graph: &mut Graph, residual: &Linear) -> Linear {
-    let seeds: Vec<Id> = residual.jets.iter().map(|&jet| seed(graph, jet)).collect();
-    let tested = graph.dot(&seeds, &residual.coefficients);
+    let tested = tested(graph, residual);
     gradient(graph, tested, Kind::Unknown)
+}
+
+/// A linear form applied to the seed.
+fn tested(graph: &mut Graph, form: &Linear) -> Id {
+    let seeds: Vec<Id> = form.jets.iter().map(|&jet| seed(graph, jet)).collect();
+    graph.dot(&seeds, &form.coefficients)
 }
 
 /// A sweep for each row or for each column, whichever are fewer. Rows that differ at most in sign, as those of a

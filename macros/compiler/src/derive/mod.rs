@@ -4,11 +4,14 @@
 //! Every jet that can have a side has one here, and that is plus wherever the scheme gives none.
 
 mod forms;
+mod lifts;
 
 pub use forms::{Bilinear, Entry, Linear, Output, Residual};
+pub use lifts::Lifts;
 
 use crate::graph::{Graph, Id, Kind, Side, Symbol};
 use crate::model::{Block, Family, Region, Relation, Scheme, Summand};
+use lifts::Pointwise;
 
 /// The pointwise functions of a scheme. Their ids belong to its graph.
 #[derive(Clone, Debug, Default)]
@@ -60,10 +63,14 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
         let functionals = vec![Vec::new(); scheme.functionals.len()];
         return Derived { functionals, lacks_kernels: Some(feature), ..Derived::default() };
     }
-    let graph = &mut scheme.graph;
+    let (graph, lifted) = (&mut scheme.graph, scheme.unknowns.len());
     Derived {
-        residual: by_region(graph, &scheme.residual, Residual::new),
-        functionals: scheme.functionals.iter().map(|output| by_region(graph, &output.blocks, Output::new)).collect(),
+        residual: by_region(graph, &scheme.residual, lifted, Residual::new),
+        functionals: scheme
+            .functionals
+            .iter()
+            .map(|output| by_region(graph, &output.blocks, lifted, Output::new))
+            .collect(),
         essential: traces(scheme),
         facts: comparisons(scheme),
         lacks_kernels: None,
@@ -71,20 +78,17 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
 }
 
 fn not_pointwise(scheme: &Scheme) -> Option<&'static str> {
-    let blocks = scheme.residual.iter().chain(scheme.functionals.iter().flat_map(|output| &output.blocks));
-    let summands: Vec<Id> = blocks.flat_map(|block| &block.items).map(|summand| summand.value).collect();
-    if scheme.graph.has_lift(&summands) {
-        Some("`lift`")
-    } else if scheme.unknowns.iter().any(|unknown| unknown.family == Family::Sbp) {
-        // The graph has applied the product rule, which a difference operator does not obey.
-        Some("the space `Sbp`")
-    } else {
-        None
-    }
+    // The graph has applied the product rule, which a difference operator does not obey.
+    scheme.unknowns.iter().any(|unknown| unknown.family == Family::Sbp).then_some("the space `Sbp`")
 }
 
-/// Adds up the blocks of each region, and derives from each sum.
-fn by_region<K>(graph: &mut Graph, blocks: &[Block<Summand>], derive: fn(&mut Graph, Id) -> K) -> Vec<Integrand<K>> {
+/// Adds up the blocks of each region, and derives from each sum. Lifts become the unknown at position `lifted`.
+fn by_region<K>(
+    graph: &mut Graph,
+    blocks: &[Block<Summand>],
+    lifted: usize,
+    derive: fn(&mut Graph, Pointwise, usize) -> K,
+) -> Vec<Integrand<K>> {
     let mut sums: Vec<(&Region, Id)> = Vec::new();
     for block in blocks {
         let value = graph.sum(block.items.iter().map(|summand| summand.value));
@@ -94,8 +98,8 @@ fn by_region<K>(graph: &mut Graph, blocks: &[Block<Summand>], derive: fn(&mut Gr
         }
     }
     let integrand = |(region, sum): (&Region, Id)| {
-        let sum = graph.on_side(&[sum], Side::Plus)[0];
-        Integrand { region: region.clone(), kernels: derive(graph, sum) }
+        let sum = Pointwise::new(graph, sum, lifted, matches!(region, Region::Interior(_)));
+        Integrand { region: region.clone(), kernels: derive(graph, sum, lifted) }
     };
     sums.into_iter().map(integrand).collect()
 }

@@ -20,8 +20,13 @@ pub fn derived_forms(scheme: &mut Scheme, derived: &Derived) -> String {
             let label = format!("{} δ{}", names.jet(entry.test), names.jet(entry.trial));
             (label, kernels.jacobian.coefficients[entry.coefficient])
         });
-        let entries = entries.collect();
-        section(&mut text, scheme, region, "Jacobian", entries);
+        match &kernels.lifts {
+            Some(lifts) => linear(&mut text, scheme, region, "lifts", &lifts.sources),
+            None => {
+                let entries = entries.collect();
+                section(&mut text, scheme, region, "Jacobian", entries)
+            }
+        }
         linear(&mut text, scheme, region, "Jacobian product", &kernels.tangent);
         linear(&mut text, scheme, region, "transposed product", &kernels.transposed);
     }
@@ -101,8 +106,10 @@ impl<'a> Names<'a> {
     /// A jet, as in `plus(u[1]_xy)`.
     pub fn jet(self, symbol: Symbol) -> String {
         let (scheme, function) = (self.scheme, symbol.function as usize);
-        let vector = [scheme.dim];
+        let (vector, unbounded) = ([scheme.dim], [usize::MAX]);
         let (name, shape): (&str, &[usize]) = match symbol.kind {
+            Kind::Unknown | Kind::Seed if function == scheme.unknowns.len() => ("lift", &unbounded),
+            Kind::Test if function == scheme.unknowns.len() => ("source", &unbounded),
             Kind::Unknown | Kind::Seed => (&scheme.unknowns[function].name, &scheme.unknowns[function].shape),
             Kind::Test => (&scheme.unknowns[function].test, &scheme.unknowns[function].shape),
             Kind::Constant | Kind::Field | Kind::Piecewise => {

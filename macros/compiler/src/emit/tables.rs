@@ -4,7 +4,7 @@ use super::kernel::{body, scalar_function};
 use super::layout::{Input, Layout, entry, position_of_constant};
 use super::listing::{Names, head};
 use super::text::Text;
-use crate::derive::{Bilinear, Comparison, Derived, Integrand, Linear, Output, Residual, Trace};
+use crate::derive::{Bilinear, Comparison, Derived, Integrand, Lifts, Linear, Output, Residual, Trace};
 use crate::graph::{Id, Kind, Symbol};
 use crate::model::{Name, Region, Scheme};
 use crate::schedule::Program;
@@ -56,8 +56,15 @@ impl Kernels for Residual {
     const IS_HOT: bool = true;
 
     fn results(&self) -> Vec<Id> {
-        let Residual { residual, jacobian, tangent, transposed } = self;
-        [&residual.coefficients[..], &jacobian.coefficients, &tangent.coefficients, &transposed.coefficients].concat()
+        let Residual { residual, jacobian, tangent, transposed, lifts } = self;
+        [
+            &residual.coefficients[..],
+            &jacobian.coefficients,
+            &tangent.coefficients,
+            &transposed.coefficients,
+            sources(lifts),
+        ]
+        .concat()
     }
 
     fn write(&self, writer: &mut Writer<'_>, site: &Site<'_>) {
@@ -65,6 +72,7 @@ impl Kernels for Residual {
         writer.bilinear("jacobian", &self.jacobian, site);
         writer.linear("tangent", &self.tangent, site);
         writer.linear("transposed", &self.transposed, site);
+        writer.lifts(&self.lifts, site);
     }
 }
 
@@ -73,12 +81,13 @@ impl Kernels for Output {
     const IS_HOT: bool = true;
 
     fn results(&self) -> Vec<Id> {
-        [&[self.value], &self.derivative.coefficients[..]].concat()
+        [&[self.value], &self.derivative.coefficients[..], sources(&self.lifts)].concat()
     }
 
     fn write(&self, writer: &mut Writer<'_>, site: &Site<'_>) {
         writer.kernel("value", "value", &[self.value], site);
         writer.linear("derivative", &self.derivative, site);
+        writer.lifts(&self.lifts, site);
     }
 }
 
@@ -210,6 +219,16 @@ impl Writer<'_> {
         self.table.close("},");
     }
 
+    fn lifts(&mut self, lifts: &Option<Lifts>, site: &Site<'_>) {
+        let Some(Lifts { count, depth, differentiated, sources }) = lifts else {
+            return self.table.line("lifts: None,");
+        };
+        self.table.open("lifts: Some(Lifts {");
+        self.table.line(format!("count: {count}, depth: {depth}, differentiated: {differentiated},"));
+        self.linear("sources", sources, site);
+        self.table.close("}),");
+    }
+
     fn bilinear(&mut self, field: &str, form: &Bilinear, site: &Site<'_>) {
         self.table.open(format!("{field}: Bilinear {{"));
         self.kernel("kernel", field, &form.coefficients, site);
@@ -243,6 +262,10 @@ impl Writer<'_> {
         self.table.line(format!("code: {}::<Body{number}>(),", site.levels));
         self.table.close("},");
     }
+}
+
+fn sources(lifts: &Option<Lifts>) -> &[Id] {
+    lifts.as_ref().map_or(&[], |lifts| &lifts.sources.coefficients)
 }
 
 fn names(names: &[Name]) -> String {
