@@ -71,14 +71,14 @@ fn tables_describe_regions_conditions_and_facts() {
 }
 
 #[test]
-fn a_scheme_with_a_lift_compiles_and_says_why_it_cannot_run() {
+fn a_scheme_without_kernels_compiles_and_says_why_it_cannot_run() {
     scheme! {
-        #[dim(1)] #[allow(unchecked)] struct Lifted {}
-        unknown u: f64 in Dg, test v;
-        residual { interior { avg(lift(jump(u))) * jump(v) } }
+        #[dim(1)] #[allow(unchecked)] struct Differences {}
+        unknown u: f64 in Sbp, test v;
+        residual { interior { jump(u) * jump(v) } }
         functional mean { cell { u } }
     }
-    assert_eq!((Lifted::FORM.lacks_kernels, Lifted::MEAN.name()), (Some("`lift`"), "mean"));
+    assert_eq!((Differences::FORM.lacks_kernels, Differences::MEAN.name()), (Some("the space `Sbp`"), "mean"));
 }
 
 /// Names that generated code also uses, with other meanings.
