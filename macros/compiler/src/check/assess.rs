@@ -77,8 +77,12 @@ impl Context<'_> {
     pub fn assess_problem(&mut self) -> Result<(), Doubt> {
         let equations = self.facts(&Place::Cells).equations;
         let order = jets::order(&self.graph, &equations);
+        let tested = self.tested_equations().coefficients();
+        if self.graph.below(&tested).contains(&Id::NAN) {
+            return Err(Doubt::NoLimit);
+        }
         let mut excess = Vec::new();
-        for equation in self.tested_equations().coefficients() {
+        for equation in tested {
             let higher = self.graph.gradient(equation, |jet| jet.kind == Kind::Unknown && jet.order() > order);
             excess.extend(higher.into_iter().map(|(_, c)| c));
         }
@@ -114,8 +118,9 @@ impl Context<'_> {
             self.is_well_posed(&place, &local)?;
             match local {
                 Local::Clean => {}
-                Local::Undecided(found) => doubt = doubt.or(Some(found)),
-                Local::Incompatible => incompatible.push(self.incompatibility(output, place)),
+                Local::Undecided(found @ Doubt::NoInterfaceConditions) => return Err(found),
+Local::Undecided(found) => doubt = doubt.or(Some(found)),
+Local::Incompatible => incompatible.push(self.incompatibility(output, place)),
                 Local::Defective(fault) => {
                     findings.push(output.finding(place, "is dual inconsistent", output.source).with(fault));
                 }

@@ -8,7 +8,7 @@ use super::jets::{self, Auxiliary};
 use super::kinks::Kinks;
 use super::limit::vanishing_mesh;
 use super::places::{Zones, covers};
-use super::sampling::{Constraints, Outcome};
+use super::sampling::{Inquiry, Outcome};
 use super::verdict::Place;
 use crate::diagnostic::Source;
 use crate::graph::{Graph, Id, Kind, Memo, Node, Side, Symbol};
@@ -41,7 +41,7 @@ pub struct Context<'a> {
     /// The summands of the residual.
     pub residual: Vec<Term>,
     /// The surveys so far. Outputs that differ in one place ask the same of all the others.
-    pub surveys: Vec<(Constraints, Vec<Id>, Outcome)>,
+    pub surveys: Vec<(Inquiry, Outcome)>,
     kinks: Kinks,
     exact: [Memo; 2],
     limits: BTreeMap<Id, Id>,

@@ -4,7 +4,7 @@ use super::adjoint::Adjoint;
 use super::context::{Context, Sides};
 use super::face::Face;
 use super::jets;
-use super::sampling::{Constraints, Inequality, Obstacle, Outcome, survey};
+use super::sampling::{Constraints, Inequality, Inquiry, Obstacle, Outcome, Tape, survey};
 use super::verdict::Place;
 use crate::graph::{Graph, Id, Kind, Symbol};
 
@@ -30,12 +30,27 @@ pub enum Depth {
 type Prolong = fn(&Face, &mut Graph, Id, usize) -> Vec<Id>;
 
 impl Context<'_> {
-    /// The answer to a question. More equations cannot spoil a zero, but they may explain anything else.
+    /// The answer to a question. More equations cannot spoil a zero, but they may explain anything else, provided that
+    /// they do not merely drown it in rounding.
     pub fn decide(&mut self, question: Question) -> Outcome {
-        match self.survey(question, Depth::Matched) {
-            Outcome::NonZero(_) | Outcome::Unknown(Obstacle::Unreached) => self.survey(question, Depth::Deeper),
-            outcome => outcome,
+        let mut resolution = vec![f64::INFINITY; question.targets.len()];
+        match self.survey(question, Depth::Matched, &resolution) {
+            Outcome::NonZero(mut samples) => {
+                let values = Tape::new(&self.graph, question.targets).evaluate(&mut samples[0]);
+                for (resolution, value) in resolution.iter_mut().zip(values).filter(|pair| pair.1.is_significant()) {
+                    *resolution = value.size() / 16.0;
+                }
+            }
+            Outcome::Unknown(Obstacle::Unreached) => {}
+            outcome => return outcome,
         }
+        self.survey(question, Depth::Deeper, &resolution)
+    }
+
+    /// Whether a defect is seen to vanish on flat faces.
+    pub fn vanishes_if_flat(&mut self, question: Question) -> bool {
+        let resolution = vec![f64::INFINITY; question.targets.len()];
+        matches!(self.survey(Question { flat: true, ..question }, Depth::Matched, &resolution), Outcome::Zero)
     }
 
     /// Whether `targets` vanish at a place for the exact solution.
@@ -46,18 +61,19 @@ impl Context<'_> {
         self.decide(Question { targets, place, adjoint: None, flat: false })
     }
 
-    fn survey(&mut self, question: Question, depth: Depth) -> Outcome {
+    fn survey(&mut self, question: Question, depth: Depth, resolution: &[f64]) -> Outcome {
         let Some((constraints, watched)) = self.constraints(question, depth) else {
             return Outcome::Unknown(Obstacle::NotHyperbolic);
         };
-        if let Some(known) = self.surveys.iter().find(|known| known.1 == question.targets && known.0 == constraints) {
-            return known.2.clone();
+        let inquiry = Inquiry { constraints, targets: question.targets.to_vec(), resolution: resolution.to_vec(), watched };
+        if let Some((_, outcome)) = self.surveys.iter().find(|known| known.0 == inquiry) {
+            return outcome.clone();
         }
         if self.graph.is_full() {
             return Outcome::Unknown(Obstacle::Unclear);
         }
-        let outcome = survey(&mut self.graph, self.scheme, &constraints, question.targets, &watched);
-        self.surveys.push((constraints, question.targets.to_vec(), outcome.clone()));
+        let outcome = survey(&mut self.graph, self.scheme, &inquiry);
+        self.surveys.push((inquiry, outcome.clone()));
         outcome
     }
 

@@ -17,6 +17,8 @@ pub enum Doubt {
     NoInterfaceConditions,
     /// The residual tests an equation of higher order than the strong form's.
     LastingStabilisation,
+    /// The limit of the cell terms was not found.
+    NoLimit,
     /// The symbol of the tested equations is singular.
     Singular,
     /// A pass that rests on too few boundary conditions.
@@ -34,14 +36,15 @@ impl Doubt {
             Doubt::Sampling(_, place) | Doubt::Corners(place) => Some(place.clone()),
             Doubt::TooFewConditions { place, .. } | Doubt::TooManyConditions { place, .. } => Some(place.clone()),
             Doubt::NoInterfaceConditions => Some(Place::Interior),
-            Doubt::LastingStabilisation | Doubt::Singular => Some(Place::Cells),
+            Doubt::LastingStabilisation | Doubt::NoLimit | Doubt::Singular => Some(Place::Cells),
             Doubt::TooLarge => None,
         }
     }
 
     /// Whether the cure lies in `strong`, and not in the residual.
     pub fn concerns_strong_form(&self) -> bool {
-        !matches!(self, Doubt::Corners(_) | Doubt::LastingStabilisation | Doubt::Singular | Doubt::TooLarge)
+        use Doubt::*;
+        matches!(self, Sampling(..) | NoInterfaceConditions | TooFewConditions { .. } | TooManyConditions { .. })
     }
 }
 
@@ -80,6 +83,10 @@ impl fmt::Display for Doubt {
             Doubt::LastingStabilisation => f.write_str(
                 "the cell terms test an equation of higher order than the strong form even as h goes to zero, so the \
                  continuous problem is not known. Make the stabilisation vanish with `h`",
+            ),
+            Doubt::NoLimit => f.write_str(
+                "the limit of the cell terms as h goes to zero was not found, so the continuous problem is not known. \
+                 Write the stabilisation without a difference of terms that cancel in that limit",
             ),
             Doubt::Singular => f.write_str(
                 "the residual does not determine every unknown. Test each equation of the strong form in a `cell` block",

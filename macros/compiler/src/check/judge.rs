@@ -77,11 +77,8 @@ impl Context<'_> {
         if let Some(power) = evidence.power_of_h(&self.graph) {
             notes.push(format!("the defect shrinks like h^{power}, which limits the order of convergence"));
         }
-        let present = self.graph.symbols(&evidence.defect.coefficients());
-        let may_be_curvature = matches!(question.place, Place::Boundary(_) | Place::Interface(_))
-            && !self.is_flat()
-            && (present.iter().any(|s| s.kind != Kind::Seed && s.order() > 0));
-        if may_be_curvature && matches!(self.decide(Question { flat: true, ..question }), Outcome::Zero) {
+        let is_surface = matches!(question.place, Place::Boundary(_) | Place::Interface(_));
+        if is_surface && !self.is_flat() && self.vanishes_if_flat(question) {
             notes.push(
                 "the defect vanishes on flat faces: `grad(n) == 0` in `strong` declares a straight boundary".into(),
             );

@@ -27,9 +27,10 @@ impl Kinks {
                 let (test, opposite) = (directed.test(graph, memo.get(a)), graph.neg(memo.get(a)));
                 graph.select(test, memo.get(a), opposite)
             }
-            Node::Pow(a, k) if graph.as_constant(k) == Some(0.5) && graph.rests_at_zero(a) => {
-                directed.root(graph, memo.get(a))
-            }
+            Node::Pow(a, k) if graph.rests_at_zero(a) => match graph.as_constant(k) {
+                Some(k) if 0.0 < k && k < 1.0 => directed.root(graph, memo.get(a), k),
+                _ => graph.rebuild(id, memo),
+            },
             _ => graph.rebuild(id, memo),
         })[0]
     }
@@ -83,18 +84,22 @@ impl Directed<'_> {
         if negated { graph.neg(resolved) } else { resolved }
     }
 
-    /// The root of a sum of squares j·j. Where that is zero it becomes j·d, with d the unit vector along which j moves.
-    fn root(&mut self, graph: &mut Graph, squares: Id) -> Id {
-        let root = graph.powf(squares, 0.5);
-        let slope = self.slope(graph, squares);
-        let curvature = self.slope(graph, slope);
-        if curvature == Id::ZERO {
+    /// `base` to a power k between 0 and 1, where `base` is a sum of squares j·j or has a kink at zero.
+    ///
+    /// At zero the square root of j·j becomes j·d, with d the unit vector along which j moves. Where the slope is
+    /// infinite, a finite one stands in: either counts only if no factor that vanishes goes with it.
+    fn root(&mut self, graph: &mut Graph, base: Id, k: f64) -> Id {
+        let root = graph.powf(base, k);
+        let slope = self.slope(graph, base);
+        if slope == Id::ZERO {
             return root;
         }
+        let curvature = self.slope(graph, slope);
         let doubled = graph.scale(2.0, curvature);
         let inverse_length = graph.powf(doubled, -0.5);
-        let cone = graph.mul(slope, inverse_length);
+        let cone = if k <= 0.5 { graph.mul(slope, inverse_length) } else { Id::ZERO };
         let cone = graph.guard(curvature, cone);
-        unless_zero(graph, squares, root, cone)
+        let at_zero = unless_zero(graph, slope, base, cone);
+        unless_zero(graph, base, root, at_zero)
     }
 }

@@ -25,7 +25,7 @@ fn every_case_gets_its_verdicts_and_places() {
     for (name, text) in cases() {
         let found = verdicts(&text);
         if found != expected(&text) {
-            let findings = analyse(&text).0.functionals.into_iter().flat_map(|judgement| judgement.findings);
+            let findings = analyse(&text).functionals.into_iter().flat_map(|judgement| judgement.findings);
             let reasons: Vec<String> = findings.filter_map(|finding| finding.reason).collect();
             wrong.push(format!("{name}: expected {:?}, found {found:?} {reasons:?}", expected(&text)));
         }

@@ -1,27 +1,38 @@
 //! The verdicts of the check.
 
+mod branches;
 mod cases;
+mod diffusion;
+mod equations;
+mod invariance;
+mod regions;
 
 use dualform_compiler::check::{Analysis, Judgement, Place, Verdict, check};
 use dualform_compiler::lower;
+use dualform_compiler::model::Scheme;
 
-/// The analysis of the body of a `scheme!`, and the names of its functionals.
-fn analyse(text: &str) -> (Analysis, Vec<String>) {
-    let scheme = lower::from_text(text).unwrap_or_else(|errors| panic!("{}\nin {text}", errors[0]));
-    (check(&scheme), scheme.functionals.iter().map(|functional| functional.name.clone()).collect())
+fn lowered(text: &str) -> Scheme {
+    lower::from_text(text).unwrap_or_else(|errors| panic!("{}\nin {text}", errors[0]))
+}
+
+/// The analysis of the body of a `scheme!`.
+fn analyse(text: &str) -> Analysis {
+    check(&lowered(text))
+}
+
+/// The verdicts of the body of a `scheme!`.
+fn verdicts(text: &str) -> Vec<String> {
+    summary(&lowered(text))
 }
 
 /// The verdicts of a scheme, as the `// expect` lines of a case give them.
-fn verdicts(text: &str) -> Vec<String> {
-    let (analysis, names) = analyse(text);
+fn summary(scheme: &Scheme) -> Vec<String> {
+    let analysis = check(scheme);
     if analysis.residual.verdict == Verdict::Inconsistent {
         return vec![format!("residual: {}", notation(&analysis.residual))];
     }
-    names
-        .iter()
-        .zip(&analysis.functionals)
-        .map(|(name, judgement)| format!("{name}: {}", notation(judgement)))
-        .collect()
+    let pairs = scheme.functionals.iter().zip(&analysis.functionals);
+    pairs.map(|(functional, judgement)| format!("{}: {}", functional.name, notation(judgement))).collect()
 }
 
 fn notation(judgement: &Judgement) -> String {

@@ -65,9 +65,19 @@ impl Real {
         abs!(self.value.hi)
     }
 
+    /// The size against which to measure a change: its own, or 1 if it is zero.
+    pub fn scale(self) -> f64 {
+        if self.is_zero() { 1.0 } else { self.size() }
+    }
+
     /// The bound on the effect of rounding alone.
     pub fn bound(self) -> f64 {
         self.bound
+    }
+
+    /// The size of the terms that it was computed from.
+    pub fn magnitude(self) -> f64 {
+        self.size() + self.bound / ROUNDING
     }
 
     /// The same number with another bound.

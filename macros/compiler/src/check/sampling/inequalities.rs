@@ -3,8 +3,8 @@
 use super::sample::{Sample, is_unit_normal};
 use super::tape::Tape;
 use crate::check::jets;
-use crate::check::number::Real;
-use crate::graph::{Graph, Id, Symbol};
+use crate::check::number::{Real, mix};
+use crate::graph::{Graph, Id, Kind, Symbol};
 
 /// An expression that is positive, or at least not negative.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +18,8 @@ pub(super) struct Inequalities {
     tape: Tape,
     strict: Vec<bool>,
     symbols: Vec<Vec<Symbol>>,
+    /// The symbols that the latest search moved.
+    raised: Vec<Symbol>,
 }
 
 impl Inequalities {
@@ -25,7 +27,8 @@ impl Inequalities {
         let roots: Vec<Id> = list.iter().map(|inequality| inequality.excess).collect();
         Inequalities {
             tape: Tape::new(graph, &roots),
-            strict: list.iter().map(|inequality| inequality.strict).collect(),
+            raised: Vec::new(),
+strict: list.iter().map(|inequality| inequality.strict).collect(),
             symbols: roots.iter().map(|&root| graph.symbols(&[root])).collect(),
         }
     }
@@ -35,9 +38,10 @@ impl Inequalities {
         self.tape.evaluate(sample)
     }
 
-    /// Whether changing `symbol` could break one.
-    pub fn mention(&self, symbol: Symbol) -> bool {
-        self.symbols.iter().any(|symbols| symbols.contains(&symbol))
+    /// How readily an equation should move `symbol`, if that could break an inequality.
+    pub fn willingness(&self, symbol: Symbol) -> Option<f64> {
+        let is_mentioned = self.symbols.iter().any(|symbols| symbols.contains(&symbol));
+        is_mentioned.then(|| if self.raised.contains(&symbol) { 1e-60 } else { 1e-24 })
     }
 
     /// The first that does not hold.
@@ -46,14 +50,28 @@ impl Inequalities {
         (0..values.len()).find(|&k| !self.holds(k, values[k]))
     }
 
-    /// Redraws the symbols of each broken inequality, and then, if `far`, searches at other scales.
-    pub fn satisfy(&mut self, sample: &mut Sample, far: bool) -> bool {
-        for round in 0..24 {
+    /// Redraws the symbols of each broken inequality, until all hold or that seems hopeless.
+    pub fn redraw(&mut self, sample: &mut Sample) -> bool {
+        self.raised.clear();
+        for round in 0..16 + 4 * self.strict.len() as u64 {
             let Some(broken) = self.broken(sample) else { return true };
             self.symbols[broken].iter().for_each(|&symbol| sample.redraw(symbol, round));
         }
+        false
+    }
+
+    /// Searches all scales for where the inequalities hold. If `sparing`, each is met by one of its symbols, which
+    /// leaves equations between the others intact.
+    pub fn search(&mut self, sample: &mut Sample, sparing: bool) -> bool {
+        self.raised.clear();
         while let Some(broken) = self.broken(sample) {
-            if !(far && self.climb(sample, broken)) {
+            let mut movable = self.symbols[broken].clone();
+            movable.retain(|&symbol| !is_unit_normal(symbol) && (symbol.kind != Kind::Seed || !sparing));
+            if sparing && !movable.is_empty() {
+                movable = vec![movable[(mix(sample.seed(), broken as u64) % movable.len() as u64) as usize]];
+                self.raised.extend(&movable);
+            }
+            if !self.climb(sample, broken, &movable) {
                 return false;
             }
         }
@@ -66,10 +84,9 @@ impl Inequalities {
 
     /// Raises one excess until it is positive, and breaks no other. Each symbol has a step that grows on success and
     /// shrinks on failure, which finds a threshold at 1e12 as readily as a window of width 1e-12.
-    fn climb(&mut self, sample: &mut Sample, goal: usize) -> bool {
-        let movable = self.symbols[goal].iter().filter(|&&symbol| !is_unit_normal(symbol));
+    fn climb(&mut self, sample: &mut Sample, goal: usize, movable: &[Symbol]) -> bool {
         let mut steps: Vec<(Symbol, f64)> =
-            movable.map(|&symbol| (symbol, 0.37 * sample.get(symbol).value())).collect();
+            movable.iter().map(|&symbol| (symbol, 0.37 * sample.get(symbol).scale())).collect();
         let mut best = self.evaluate(sample);
         for _ in 0..200 {
             for (symbol, step) in &mut steps {

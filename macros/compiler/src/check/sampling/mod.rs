@@ -13,5 +13,5 @@ mod tape;
 pub use inequalities::Inequality;
 pub use sample::Sample;
 pub use sampler::Constraints;
-pub use survey::{Obstacle, Outcome, samples, survey};
+pub use survey::{Inquiry, Obstacle, Outcome, samples, survey};
 pub use tape::Tape;

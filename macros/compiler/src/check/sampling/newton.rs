@@ -12,7 +12,7 @@ use crate::graph::{Graph, Id, Symbol};
 pub(super) enum Failure {
     /// The equations contradict each other at this sample.
     Contradiction,
-    /// The iteration went astray, or lost too many digits.
+    /// The iteration went astray.
     Astray,
 }
 
@@ -64,22 +64,22 @@ impl System {
         willingness: impl Fn(Symbol) -> f64,
         reach: f64,
     ) -> Result<(), Failure> {
-        let size = |value: Real| if value.is_zero() { 1.0 } else { value.size() };
-        let sizes: Vec<f64> = self.variables.iter().map(|&symbol| size(sample.get(symbol))).collect();
+        
+        let sizes: Vec<f64> = self.variables.iter().map(|&symbol| sample.get(symbol).scale()).collect();
         let weights: Vec<f64> = self.variables.iter().zip(&sizes).map(|(&s, size)| willingness(s) * size).collect();
-        let mut stalled = false;
+        let (mut stalled, mut polished) = (false, true);
         for _ in 0..30 {
             let residual = self.residual.evaluate(sample);
             if !residual.iter().all(|r| r.is_finite()) {
                 break;
             }
-            if residual.iter().all(|r| r.is_zero()) {
-                // Errors that had grown large would let any defect pass for zero.
-                let mut values = self.variables.iter().map(|&symbol| sample.get(symbol)).zip(&sizes);
-                let is_sharp = values.all(|(value, size)| value.bound() < 1e-16 * size.max(value.size()));
-                return if is_sharp { Ok(()) } else { Err(Failure::Astray) };
+            let is_solved = residual.iter().all(|r| r.is_zero());
+            if is_solved && polished {
+                return Ok(());
             }
-            if stalled {
+            // One more step makes the errors relative to the solution, and not to where the iteration began.
+            polished = is_solved;
+            if stalled && !is_solved {
                 let is_clear = residual.iter().any(|r| r.is_significant());
                 return Err(if is_clear { Failure::Contradiction } else { Failure::Astray });
             }

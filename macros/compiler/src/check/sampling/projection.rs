@@ -96,11 +96,12 @@ impl<'a> Projection<'a> {
         let scheme = self.scheme;
         for stage in &mut self.stages {
             // Data moves reluctantly, lest an equation be met by making a coefficient vanish.
-            let willingness = |symbol: Symbol| match symbol.kind {
-                _ if inequalities.mention(symbol) => 1e-24,
-                Kind::Field | Kind::Piecewise => 1e-3,
-                Kind::Constant => 1e-12,
-                _ => 1.0,
+            let willingness = |symbol: Symbol| {
+                inequalities.willingness(symbol).unwrap_or(match symbol.kind {
+                    Kind::Field | Kind::Piecewise => 1e-3,
+                    Kind::Constant => 1e-12,
+                    _ => 1.0,
+                })
             };
             let (own, start) = (stage.layer, sample.clone());
             let loose = loose && own == Layer::Solution;

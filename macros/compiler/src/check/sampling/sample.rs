@@ -60,6 +60,13 @@ impl Sample {
         }
     }
 
+    /// A sample on the same `branches` that shows how large terms are: it has no errors, and draws in place of zeros.
+    pub(super) fn without_zeros(&self, branches: Vec<Branch>) -> Sample {
+        let values = self.values.iter().filter(|entry| !entry.1.is_zero());
+        let values = values.map(|&(key, value)| (key, Real::exact(value.value()))).collect();
+        Sample { values, forced: [self.forced.clone(), branches].concat(), ..*self }
+    }
+
     /// The same point on a mesh that is finer by `factor`.
     pub(in crate::check) fn refined(&self, symbols: &[Symbol], factor: f64) -> Sample {
         let mut sample = self.clone();

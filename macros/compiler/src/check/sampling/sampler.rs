@@ -7,7 +7,7 @@ use super::sample::{Branch, Sample};
 use super::tape::Tape;
 use crate::check::jets::{self, Auxiliary};
 use crate::check::kinks::asks_for_zero;
-use crate::check::number::Matrix;
+use crate::check::number::{Matrix, Real};
 use crate::graph::{Graph, Id, Kind, Node, Symbol};
 use crate::model::{Family, Scheme};
 
@@ -46,6 +46,8 @@ pub(super) struct Sampler<'a> {
     pub graph: &'a mut Graph,
     dim: usize,
     declared: &'a [Inequality],
+/// The same, ready to be evaluated.
+allowed: Inequalities,
     primal: Projection<'a>,
     /// The tests of the branches in the strong form.
     switches: Tape,
@@ -73,6 +75,7 @@ impl<'a> Sampler<'a> {
         Sampler {
             dim: scheme.dim,
             declared: &constraints.inequalities,
+allowed: Inequalities::new(graph, &constraints.inequalities),
             primal: Projection::new(graph, scheme, &constraints.primal, |_| false),
             switches: Tape::new(graph, &switches),
             on_switch: 0,
@@ -100,8 +103,7 @@ impl<'a> Sampler<'a> {
         let mut sample = Sample::new(self.dim, self.drawn, spread);
         sample.forced = forced.to_vec();
         self.drawn += 1;
-        let (far, loose) = (attempt > 0, attempt >= 8 && attempt.is_multiple_of(2));
-        if !(wanted.satisfy(&mut sample, far) && self.primal.apply(self.graph, &mut sample, wanted, loose)) {
+        if !self.place(&mut sample, wanted, attempt) {
             return Err(Miss::Primal);
         }
         // On a switch, such as the edge of a contact zone, the solution is not smooth. It may be all there is, though.
@@ -114,11 +116,28 @@ impl<'a> Sampler<'a> {
         if self.waves > 0 {
             self.split_waves(&mut sample, wanted).ok_or(Miss::Waves)?;
         }
+        // Multipliers have no size of their own, and a drawn one could swamp that of the adjoint.
+        let multipliers = self.adjoint.variables.iter().filter(|&&symbol| Auxiliary::Multiplier.owns(symbol));
+        multipliers.for_each(|&symbol| sample.set(symbol, Real::ZERO));
         match self.adjoint.solve(&mut sample, |_| 1.0, f64::INFINITY) {
             Ok(()) => Ok(sample),
             Err(Failure::Contradiction) => Err(Miss::NoAdjoint),
             Err(Failure::Astray) => Err(Miss::Unclear),
         }
+    }
+
+    /// Moves a sample onto the strong form and the `wanted` inequalities.
+    fn place(&mut self, sample: &mut Sample, wanted: &mut Inequalities, attempt: usize) -> bool {
+        let loose = attempt >= 8 && attempt % 8 < 4;
+        let is_ready = if attempt % 2 == 1 || attempt == 0 {
+            wanted.redraw(sample) || attempt > 0 && wanted.search(sample, false)
+        } else {
+            // The equations may undo what a free draw achieves, so this search starts from a solution of them.
+            self.allowed.redraw(sample)
+                && self.primal.apply(self.graph, sample, &mut self.allowed, loose)
+                && wanted.search(sample, true)
+        };
+        is_ready && self.primal.apply(self.graph, sample, wanted, loose)
     }
 
     /// Sets the jets of the matrix of speeds and of its projector.

@@ -3,22 +3,29 @@
 //! Between branches the expressions are analytic, so they vanish at a random sample only if they vanish all around it.
 //! What takes care is to have a sample on each side of every branch.
 
+use std::collections::BTreeSet;
+
 use super::branches::{Goal, goals};
 use super::ranges::{Observation, ranges};
 use super::sample::{Branch, Sample};
 use super::sampler::{Constraints, Miss, Sampler};
 use super::tape::Tape;
+
 use crate::graph::{Graph, Id, Node};
 use crate::model::Scheme;
 
 /// How many samples are drawn before any branch is sought.
-const SAMPLES: usize = 8;
+const SAMPLES: usize = 12;
 /// How many attempts one of those may take.
 const ATTEMPTS: usize = 300;
 /// How many attempts are made at one side of a branch.
 const ATTEMPTS_AT_BRANCH: usize = 40;
-/// How many pairs of branches are sought.
-const PAIRS: usize = 48;
+/// How many combinations of sides are sought. That is all of them for up to seven branches.
+const COMBINATIONS: usize = 128;
+/// How many marginal samples in a row leave the outcome open, unless a clear failure follows.
+const MARGINAL: usize = 4;
+/// The largest rounding error of a zero, relative to the size of its terms.
+const SHARPNESS: f64 = 1e-14;
 /// How many samples without an adjoint show that there is none.
 const CONTRADICTIONS: usize = 3;
 
@@ -48,21 +55,25 @@ pub enum Obstacle {
     Unreached,
 }
 
-/// Whether `targets` vanish under `constraints`. The branches below `watched` are explored as well as their own.
-pub fn survey(
-    graph: &mut Graph,
-    scheme: &Scheme,
-    constraints: &Constraints,
-    targets: &[Id],
-    watched: &[Id],
-) -> Outcome {
-    let mut survey = Survey::new(graph, scheme, constraints, targets, watched);
-    let count = match (targets.len() + constraints.adjoint.len(), constraints.waves) {
-        (0, _) => 1,
-        (_, 0) => SAMPLES,
-        _ => 2 * SAMPLES,
+/// Expressions that may vanish under some constraints.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Inquiry {
+    pub constraints: Constraints,
+    pub targets: Vec<Id>,
+    /// For each target, the largest error with which it may still pass for zero.
+    pub resolution: Vec<f64>,
+    /// Further expressions, whose branches are explored too.
+    pub watched: Vec<Id>,
+}
+
+/// Whether the targets of an inquiry vanish.
+pub fn survey(graph: &mut Graph, scheme: &Scheme, inquiry: &Inquiry) -> Outcome {
+    let mut survey = Survey::new(graph, scheme, inquiry);
+    let explored = if inquiry.targets.is_empty() && inquiry.constraints.adjoint.is_empty() {
+        survey.scatter(1)
+    } else {
+        survey.scatter(SAMPLES).and_then(|()| survey.reach_sides()).and_then(|sought| survey.combine_sides(&sought))
     };
-    let explored = survey.scatter(count).and_then(|()| if count > 1 { survey.explore() } else { Ok(()) });
     explored.err().unwrap_or(Outcome::Zero)
 }
 
@@ -74,13 +85,22 @@ pub fn samples(graph: &mut Graph, scheme: &Scheme, constraints: &Constraints, co
     std::iter::from_fn(next).take(count).collect()
 }
 
+/// What the targets are at one sample.
+enum Reading {
+    Zero,
+    NonZero,
+    /// Too close to the error to tell.
+    Marginal,
+    NotFinite,
+}
+
 /// A survey under way. Its methods return an error as soon as the outcome is known not to be zero.
 struct Survey<'a> {
     sampler: Sampler<'a>,
+    inquiry: &'a Inquiry,
     /// The targets, and then what is watched.
     tape: Tape,
-    targets: usize,
-    has_branches: bool,
+    
     /// The samples that passed, each with the branches that it took.
     passed: Vec<(Sample, Vec<Branch>)>,
     /// Why the latest attempt failed.
@@ -88,24 +108,12 @@ struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    fn new(
-        graph: &'a mut Graph,
-        scheme: &'a Scheme,
-        constraints: &'a Constraints,
-        targets: &[Id],
-        watched: &[Id],
-    ) -> Self {
-        let branches = |&e: &Id| graph.below(&[e]).into_iter().any(|id| matches!(graph.node(id), Node::Select(..)));
-        let roots: Vec<Id> = targets.iter().copied().chain(watched.iter().copied().filter(branches)).collect();
+    fn new(graph: &'a mut Graph, scheme: &'a Scheme, inquiry: &'a Inquiry) -> Self {
+        let branches = |e: &&Id| graph.below(&[**e]).into_iter().any(|id| matches!(graph.node(id), Node::Select(..)));
+        let roots: Vec<Id> = inquiry.targets.iter().chain(inquiry.watched.iter().filter(branches)).copied().collect();
         let tape = Tape::new(graph, &roots);
-        Survey {
-            has_branches: tape.steps.iter().any(|step| matches!(step.node, Node::Select(..))),
-            sampler: Sampler::new(graph, scheme, constraints),
-            tape,
-            targets: targets.len(),
-            passed: Vec::new(),
-            miss: Miss::Primal,
-        }
+        let sampler = Sampler::new(graph, scheme, &inquiry.constraints);
+        Survey { sampler, inquiry, tape, passed: Vec::new(), miss: Miss::Primal }
     }
 
     fn scatter(&mut self, count: usize) -> Result<(), Outcome> {
@@ -121,11 +129,8 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    /// Reaches each side of every branch, and then pairs of sides.
-    fn explore(&mut self) -> Result<(), Outcome> {
-        if !self.has_branches {
-            return Ok(());
-        }
+    /// Reaches each side of every branch, and returns those that had to be sought.
+    fn reach_sides(&mut self) -> Result<Vec<Branch>, Outcome> {
         let mut sought: Vec<Branch> = Vec::new();
         while let Some(goal) = self.next_goal(&sought) {
             sought.push(goal.branch);
@@ -138,19 +143,29 @@ impl<'a> Survey<'a> {
                 return Err(Outcome::Unknown(Obstacle::Unreached));
             }
         }
+        Ok(sought)
+    }
+
+    /// Reaches combinations of sides, by turning one branch of a sample at a time.
+    fn combine_sides(&mut self, sought: &[Branch]) -> Result<(), Outcome> {
         let seen = self.seen();
-        let mut reached = goals(&self.tape, None, &seen);
-        reached.retain(|goal| seen.contains(&goal.branch));
-        reached.sort_by_key(|goal| !sought.contains(&goal.branch));
-        let mut budget = PAIRS;
-        for (k, second) in reached.iter().enumerate() {
-            for first in &reached[..k] {
-                let path = [&first.path[..], &second.path].concat();
-                let is_known = |taken: &[Branch]| taken.contains(&first.branch) && taken.contains(&second.branch);
-                let is_absurd = path.iter().any(|&(test, positive)| path.contains(&(test, !positive)));
-                if budget > 0 && !is_absurd && !self.passed.iter().any(|(_, taken)| is_known(taken)) {
+        let choices: Vec<Id> = goals(&self.tape, None, &seen).into_iter().map(|goal| goal.branch.0).collect();
+        let is_free = |test: Id| choices.contains(&test) && seen.contains(&(test, true)) && seen.contains(&(test, false));
+        let pattern = |taken: &[Branch]| taken.iter().copied().filter(|branch| is_free(branch.0)).collect::<Vec<_>>();
+        let mut known: BTreeSet<Vec<Branch>> = self.passed.iter().map(|(_, taken)| pattern(taken)).collect();
+        let mut pending: Vec<Vec<Branch>> = known.iter().cloned().collect();
+        pending.sort_by_key(|path| path.iter().any(|branch| sought.contains(branch)));
+        let mut budget = COMBINATIONS;
+        while let Some(start) = pending.pop() {
+            for turned in 0..start.len() {
+                let mut path = start.clone();
+                path[turned].1 ^= true;
+                if budget > 0 && known.insert(path.clone()) {
                     budget -= 1;
-                    self.visit(&path, &[], if sought.contains(&first.branch) { 4 } else { 1 })?;
+                    let is_rare = path.iter().any(|branch| sought.contains(branch));
+                    if self.visit(&path, &[], if is_rare { 4 } else { 1 })? {
+                        pending.extend(self.passed.last().map(|(_, taken)| pattern(taken)));
+                    }
                 }
             }
         }
@@ -178,6 +193,24 @@ impl<'a> Survey<'a> {
         goals(&self.tape, Some(&ranges(&self.tape, &observations)), &seen).into_iter().find(is_open)
     }
 
+    fn read(&mut self, sample: &mut Sample) -> Reading {
+        let values = &self.tape.evaluate(sample)[..self.inquiry.targets.len()];
+        if !values.iter().all(|value| value.is_finite()) {
+            return Reading::NotFinite;
+        }
+        if values.iter().any(|value| value.is_significant()) {
+            if std::env::var("D").is_ok() { eprintln!("{:?}\n{:?}", values, sample); }
+return Reading::NonZero;
+        }
+        // A projection that has lost most of its digits would let any defect pass for zero.
+        let typical = self.tape.evaluate(&mut sample.without_zeros(self.tape.taken()));
+        let is_sharp = |k: usize| {
+            let is_blunt = values[k].bound() > SHARPNESS * typical[k].magnitude();
+            !is_blunt && values[k].noise() <= self.inquiry.resolution[k]
+        };
+        if (0..values.len()).all(|k| values[k].is_zero() && is_sharp(k)) { Reading::Zero } else { Reading::Marginal }
+    }
+
     /// Judges the targets at a sample that takes the branches of `path`, and says whether there was one.
     ///
     /// A sample that fails is never excused by one that passes: the search goes on for others that confirm it.
@@ -193,31 +226,29 @@ impl<'a> Survey<'a> {
                 Err(miss) => {
                     (self.miss, contradictions) = (miss, contradictions + usize::from(miss == Miss::NoAdjoint))
                 }
-                Ok(mut sample) => {
-                    let values = &self.tape.evaluate(&mut sample)[..self.targets];
-                    if !values.iter().all(|value| value.is_finite()) {
-                        self.miss = Miss::Unclear;
-                    } else if values.iter().any(|value| value.is_significant()) {
+                Ok(mut sample) => match self.read(&mut sample) {
+                    Reading::NotFinite => self.miss = Miss::Unclear,
+                    Reading::Marginal => (self.miss, marginal) = (Miss::Unclear, marginal + 1),
+                    Reading::NonZero => {
                         failing.push(sample);
                         attempts = attempts.min(attempt + ATTEMPTS_AT_BRANCH);
-                    } else if !values.iter().all(|value| value.is_zero()) {
-                        marginal += 1;
-                    } else if failing.is_empty() && contradictions == 0 && marginal < 2 {
+                    }
+                    Reading::Zero if failing.is_empty() && contradictions == 0 && marginal < MARGINAL => {
                         if forced.is_empty() {
+                            self.tape.evaluate(&mut sample);
                             self.passed.push((sample, self.tape.taken()));
                         }
                         return Ok(true);
                     }
-                }
+                    Reading::Zero => {}
+                },
             }
-            if contradictions > 0 {
-                attempts = attempts.max(ATTEMPTS_AT_BRANCH);
-            }
+            if contradictions + marginal > 0 { attempts = attempts.max(ATTEMPTS_AT_BRANCH); }
             attempt += 1;
         }
         if !failing.is_empty() {
             Err(Outcome::NonZero(failing))
-        } else if contradictions > 0 || marginal > 1 {
+        } else if contradictions > 0 || marginal >= MARGINAL {
             Err(Outcome::Unknown(Obstacle::Unclear))
         } else {
             Ok(false)
