@@ -119,8 +119,8 @@ impl Context<'_> {
             match local {
                 Local::Clean => {}
                 Local::Undecided(found @ Doubt::NoInterfaceConditions) => return Err(found),
-Local::Undecided(found) => doubt = doubt.or(Some(found)),
-Local::Incompatible => incompatible.push(self.incompatibility(output, place)),
+                Local::Undecided(found) => doubt = doubt.or(Some(found)),
+                Local::Incompatible => incompatible.push(self.incompatibility(output, place)),
                 Local::Defective(fault) => {
                     findings.push(output.finding(place, "is dual inconsistent", output.source).with(fault));
                 }

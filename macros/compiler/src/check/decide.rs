@@ -65,12 +65,13 @@ impl Context<'_> {
         let Some((constraints, watched)) = self.constraints(question, depth) else {
             return Outcome::Unknown(Obstacle::NotHyperbolic);
         };
-        let inquiry = Inquiry { constraints, targets: question.targets.to_vec(), resolution: resolution.to_vec(), watched };
+        let inquiry =
+            Inquiry { constraints, targets: question.targets.to_vec(), resolution: resolution.to_vec(), watched };
         if let Some((_, outcome)) = self.surveys.iter().find(|known| known.0 == inquiry) {
             return outcome.clone();
         }
         if self.graph.is_full() {
-            return Outcome::Unknown(Obstacle::Unclear);
+            return Outcome::Unknown(Obstacle::TooLarge);
         }
         let outcome = survey(&mut self.graph, self.scheme, &inquiry);
         self.surveys.push((inquiry, outcome.clone()));

@@ -71,6 +71,11 @@ impl fmt::Display for Doubt {
                 "a branch {place} was never reached, and the verdict depends on it. If the exact solution never takes \
                  it, declare its condition as an inequality in `strong`"
             ),
+            Doubt::Sampling(Obstacle::TooLarge, place) => write!(
+                f,
+                "the equations {place} and their derivatives are too many to solve while compiling. Lower the order of \
+                 the derivatives, or allow the undecided verdict"
+            ),
             Doubt::Corners(place) => write!(
                 f,
                 "terms remain at corners {place}: the defect vanishes only after integration by parts along the faces. \

@@ -3,7 +3,9 @@
 //! All jets stay Cartesian. The face is known by its normal alone, which is the gradient of the signed distance to it
 //! and so has unit length and a symmetric derivative. Tangents are polynomials in the normal.
 
-use crate::graph::{Graph, Id, Kind, Symbol};
+use std::cell::RefCell;
+
+use crate::graph::{Graph, Id, Kind, Memo, Symbol};
 
 /// The normal and a set of tangents, as fields near the face.
 #[derive(Clone, Debug)]
@@ -12,6 +14,8 @@ pub struct Face {
     pub frame: Vec<Vec<Id>>,
     /// The dual of `frame`.
     pub coframe: Vec<Vec<Id>>,
+    /// The derivatives found so far, along each vector of the frame.
+    derivatives: RefCell<[Memo; 3]>,
 }
 
 impl Face {
@@ -33,7 +37,7 @@ impl Face {
                 frame.push(tangent);
             }
         }
-        Face { frame, coframe }
+        Face { frame, coframe, derivatives: RefCell::default() }
     }
 
     /// The components of the normal.
@@ -43,8 +47,11 @@ impl Face {
 
     /// The derivative of `e` along one vector of the frame.
     pub fn derivative(&self, graph: &mut Graph, e: Id, direction: usize) -> Id {
-        let gradient: Vec<Id> = (0..self.frame.len()).map(|axis| graph.total(e, axis)).collect();
-        graph.dot(&self.frame[direction], &gradient)
+        let vector = &self.frame[direction];
+        graph.forward(&[e], &mut self.derivatives.borrow_mut()[direction], |graph, jet| {
+            let gradient: Vec<Id> = (0..vector.len()).map(|axis| graph.total_of_symbol(jet, axis)).collect();
+            graph.dot(vector, &gradient)
+        })[0]
     }
 
     /// What integration by parts along a tangent t turns the coefficient c of t·∇w into: -div(c t). The divergence in

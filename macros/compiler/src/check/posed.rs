@@ -10,6 +10,7 @@ use super::decide::{Depth, Question};
 use super::form::Form;
 use super::number::{Matrix, Polynomial, Real};
 use super::sampling::{Sample, Tape, samples};
+use super::strong::Facts;
 use super::verdict::Place;
 use crate::graph::{Id, Kind, Symbol};
 use crate::model::Family;
@@ -69,7 +70,7 @@ impl Context<'_> {
         if self.scheme.dim == 1 {
             return Count::Plausible;
         }
-        let conditions = self.facts(place).equations;
+        let Facts { equations: conditions, incoming, .. } = self.facts(place);
         let (equations, conditions) = (self.linearised_equations(), self.linearised(&conditions));
         let roots = [&self.face.frame[..2].concat()[..], &equations.coefficients, &conditions.coefficients].concat();
         let (mut tape, dim, columns) = (Tape::new(&self.graph, &roots), self.scheme.dim, self.columns().len());
@@ -84,6 +85,8 @@ impl Context<'_> {
             let given = independent(&conditions.freeze(of_conditions, &wave), conditions.rows, columns);
             counts.push(match given {
                 _ if given < needed => Count::TooFew { given, needed },
+                // `incoming` holds fewer conditions than it has components.
+                _ if !incoming.is_empty() => Count::Plausible,
                 _ if given > needed && needed > 0 && degree == 2 * needed => Count::TooMany { given, needed },
                 _ => Count::Plausible,
             });

@@ -14,6 +14,11 @@ pub fn cases() -> Vec<(String, String)> {
     cases
 }
 
+/// The text of one case.
+pub fn case(name: &str) -> String {
+    cases().into_iter().find(|case| case.0 == name).unwrap().1
+}
+
 /// The verdicts that a case expects.
 pub fn expected(text: &str) -> Vec<&str> {
     text.lines().filter_map(|line| line.strip_prefix("// expect ")).collect()

@@ -76,7 +76,8 @@ fn hyperelasticity_from_its_energy() {
         }
         residual { cell { inner(stress, grad(v)) - dot(f, v) } essential(clamp) { u = [0, 0, 0]; } }
         functional j { @ }";
-    let rows = [("cell { energy }", "j: consistent"), ("boundary(clamp) { dot(stress, n)[0] }", "j: inconsistent(clamp)")];
+    let rows =
+        [("cell { energy }", "j: consistent"), ("boundary(clamp) { dot(stress, n)[0] }", "j: inconsistent(clamp)")];
     assert_variants(template, &rows);
 }
 
@@ -95,7 +96,7 @@ fn a_plate_in_any_dimension() {
         functional rotation { boundary { dn(u) } }
         functional bending { boundary { moment(u) } }";
     let expected = "rotation: consistent; bending: inconsistent(_)";
-    assert_variants(template, &[("1", expected), ("2", expected)]);
+    assert_variants(template, &[("1", expected), ("2", expected), ("3", expected)]);
 }
 
 #[test]
@@ -113,7 +114,8 @@ fn surface_diffusion_needs_the_curvature() {
             boundary { dot(grad(u), grad(v)) - dn(u) * dn(v) }
         }
         functional j { cell { u } }";
-    let rows = [("- div(n) * dn(u)", "j: consistent"), ("", "residual: inconsistent(_)"), ("; grad(n) == 0", "j: consistent")];
+    let rows =
+        [("- div(n) * dn(u)", "j: consistent"), ("", "residual: inconsistent(_)"), ("; grad(n) == 0", "j: consistent")];
     assert_variants(template, &rows);
 }
 

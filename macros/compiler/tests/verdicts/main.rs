@@ -5,7 +5,9 @@ mod cases;
 mod diffusion;
 mod equations;
 mod invariance;
+mod messages;
 mod regions;
+mod units;
 
 use dualform_compiler::check::{Analysis, Judgement, Place, Verdict, check};
 use dualform_compiler::lower;

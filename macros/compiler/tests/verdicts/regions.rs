@@ -95,6 +95,7 @@ fn a_scheme_without_an_output_is_checked_against_a_weighted_mean() {
 
 #[test]
 fn a_scheme_without_a_strong_form_is_unchecked() {
-    let text = "#[dim(1)] struct S; unknown u: f64 in Dg, test v; residual { cell { u * v } } functional j { cell { u } }";
+    let text =
+        "#[dim(1)] struct S; unknown u: f64 in Dg, test v; residual { cell { u * v } } functional j { cell { u } }";
     assert_eq!(verdicts(text), ["j: unchecked"]);
 }

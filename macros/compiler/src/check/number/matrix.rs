@@ -41,9 +41,20 @@ impl Matrix {
     ///
     /// Each equation is solved for the unknown with the largest product of coefficient and `weight`, except that the
     /// `first` unknowns are used up before any other. An equation that is left with no coefficient is ignored.
-    pub fn solve(mut self, weights: &[f64], first: usize) -> Vec<(usize, Real)> {
+    pub fn solve(&mut self, weights: &[f64], first: usize) -> Vec<(usize, Real)> {
         let pivots = self.eliminate(weights, first);
         self.substitute(&pivots, self.columns - 1)
+    }
+
+    /// Whether [`solve`](Self::solve) has turned `original` into a system that clearly says that zero is not zero.
+    /// A coefficient may be small and not zero if it is close to its error, or if elimination has blown that up.
+    pub fn has_contradiction(&self, original: &Matrix) -> bool {
+        let last = self.columns - 1;
+        self.entries.chunks(self.columns).zip(original.entries.chunks(self.columns)).any(|(row, original)| {
+            let tolerance: f64 = original[..last].iter().map(|entry| 1e-9 * entry.size() + entry.noise()).sum();
+            let is_zero = |entry: &Real| 16.0 * entry.size() <= entry.noise() && entry.noise() <= tolerance;
+            row[last].is_significant() && row[..last].iter().all(is_zero)
+        })
     }
 
     /// Brings the columns that have a weight to echelon form, and returns the pivots in order.
@@ -116,7 +127,7 @@ impl Matrix {
     }
 
     /// The inverse of a square matrix and the absolute value of its determinant, unless it is singular.
-    fn inverse(&self) -> Option<(Matrix, f64)> {
+    pub fn inverse(&self) -> Option<(Matrix, f64)> {
         let size = self.rows;
         let mut wide = Matrix::zeros(size, 2 * size);
         for i in 0..size {
@@ -136,46 +147,14 @@ impl Matrix {
         Some((inverse, pivots.iter().map(|&pivot| wide[pivot].size()).product()))
     }
 
-    /// The projector on the eigenvectors whose eigenvalues are not negative, along the others. There is none if an
-    /// eigenvalue is imaginary.
-    pub fn nonnegative_projector(mut self) -> Option<Matrix> {
-        let size = self.rows;
-        if self.inverse().is_none() {
-            // A shift keeps the eigenvectors. The trace of the square measures the eigenvalues in any units.
-            let pairs = (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
-            let radius = pairs.map(|(i, j)| self[(i, j)].value() * self[(j, i)].value()).sum::<f64>().abs().sqrt();
-            for i in 0..size {
-                self[(i, i)] = self[(i, i)] + Real::exact(if radius > 0.0 { 1e-5 * radius } else { 1.0 });
-            }
-        }
-        let mut projector = self.sign()?;
-        for i in 0..size {
-            projector[(i, i)] = projector[(i, i)] + Real::ONE;
-        }
-        projector.entries.iter_mut().for_each(|entry| *entry = *entry * Real::exact(0.5));
-        Some(projector)
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
     }
 
-    /// The matrix sign function, by Newton's iteration with determinantal scaling (Higham, Functions of Matrices, 2008,
-    /// chapter 5). A running bound would grow with each step, which the error does not, so one is set at the end.
-    fn sign(mut self) -> Option<Matrix> {
-        for _ in 0..40 {
-            self.entries.iter_mut().for_each(|entry| *entry = entry.with_bound(0.0));
-            let (inverse, determinant) = self.inverse()?;
-            let scale = determinant.powf(-1.0 / self.rows as f64);
-            let scale = Real::exact(if (scale - 1.0).abs() < 0.01 { 1.0 } else { scale });
-            let (mut change, mut largest) = (0.0f64, 0.0f64);
-            for (entry, &other) in self.entries.iter_mut().zip(&inverse.entries) {
-                let next = (*entry * scale + other / scale) * Real::exact(0.5);
-                (change, largest) = (change.max((next - *entry).size()), largest.max(next.size()));
-                *entry = next;
-            }
-            if change < 1e-20 * largest {
-                self.entries.iter_mut().for_each(|entry| *entry = entry.with_bound(1e-24 * largest));
-                return Some(self);
-            }
-        }
-        None
+    /// The square matrix with these entries.
+    pub fn square(size: usize, mut entry: impl FnMut(usize, usize) -> Real) -> Matrix {
+        Matrix { rows: size, columns: size, entries: (0..size * size).map(|k| entry(k / size, k % size)).collect() }
     }
 }
 
@@ -191,13 +170,5 @@ mod tests {
     fn rank_tells_a_small_entry_from_rounding() {
         assert_eq!(matrix(&[[0.1, 0.7], [0.3, 2.1]]).rank(), 1);
         assert_eq!(matrix(&[[2e11, 2e11, 0.0], [1.0, 1.0, 1e-12]]).rank(), 2);
-    }
-
-    #[test]
-    fn a_standing_wave_counts_as_not_negative() {
-        // Acoustics across a face: speeds 1, -1 and 0.
-        let projector = matrix(&[[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0; 3]]).nonnegative_projector().unwrap();
-        let exact = matrix(&[[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]]);
-        assert!(projector.entries.iter().zip(exact.entries).all(|(&a, b)| (a - b).is_zero()));
     }
 }

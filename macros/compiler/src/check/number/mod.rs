@@ -4,11 +4,13 @@ mod elementary;
 mod matrix;
 mod polynomial;
 mod real;
+mod spectrum;
 mod wide;
 
 pub use matrix::Matrix;
 pub use polynomial::Polynomial;
 pub use real::Real;
+pub use spectrum::nonnegative_projector;
 
 /// A well-mixed function of two words (the finaliser of SplitMix64). All randomness in the check comes from it.
 pub fn mix(seed: u64, word: u64) -> u64 {

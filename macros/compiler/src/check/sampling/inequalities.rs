@@ -28,7 +28,7 @@ impl Inequalities {
         Inequalities {
             tape: Tape::new(graph, &roots),
             raised: Vec::new(),
-strict: list.iter().map(|inequality| inequality.strict).collect(),
+            strict: list.iter().map(|inequality| inequality.strict).collect(),
             symbols: roots.iter().map(|&root| graph.symbols(&[root])).collect(),
         }
     }

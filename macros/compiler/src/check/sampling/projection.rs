@@ -38,6 +38,16 @@ fn layer(scheme: &Scheme, symbol: Symbol) -> Layer {
     }
 }
 
+/// How readily each variable moves. Data is reluctant, lest an equation be met by making a coefficient vanish.
+fn willingness(system: &System, inequalities: &Inequalities) -> Vec<f64> {
+    let usual = |symbol: Symbol| match symbol.kind {
+        Kind::Field | Kind::Piecewise => 1e-3,
+        Kind::Constant => 1e-12,
+        _ => 1.0,
+    };
+    system.variables.iter().map(|&symbol| inequalities.willingness(symbol).unwrap_or(usual(symbol))).collect()
+}
+
 /// The equations of one layer and order.
 struct Stage {
     layer: Layer,
@@ -84,6 +94,12 @@ impl<'a> Projection<'a> {
         Projection { scheme, stages, setting }
     }
 
+    /// The operations spent so far.
+    pub fn work(&self) -> usize {
+        let systems = self.stages.iter().flat_map(|stage| stage.joint.iter().flatten().chain([&stage.fresh]));
+        systems.map(|system| system.work).sum()
+    }
+
     /// Moves `sample` onto the equations, and says whether that worked and `inequalities` still hold. If `loose`,
     /// constants may move to meet the solution, as is needed when an inequality puts that at a scale of its own.
     pub fn apply(
@@ -95,18 +111,14 @@ impl<'a> Projection<'a> {
     ) -> bool {
         let scheme = self.scheme;
         for stage in &mut self.stages {
-            // Data moves reluctantly, lest an equation be met by making a coefficient vanish.
-            let willingness = |symbol: Symbol| {
-                inequalities.willingness(symbol).unwrap_or(match symbol.kind {
-                    Kind::Field | Kind::Piecewise => 1e-3,
-                    Kind::Constant => 1e-12,
-                    _ => 1.0,
-                })
-            };
             let (own, start) = (stage.layer, sample.clone());
             let loose = loose && own == Layer::Solution;
             let reach = if own == Layer::Solution { REACH } else { f64::INFINITY };
-            if loose || stage.fresh.solve(sample, willingness, reach).is_err() {
+            let preferences = willingness(&stage.fresh, inequalities);
+            if loose
+                || stage.fresh.solve(sample, &preferences, reach, |_| true).is_err()
+                || inequalities.broken(sample).is_some()
+            {
                 if matches!(own, Layer::Fixed | Layer::Derived) {
                     return false;
                 }
@@ -115,15 +127,14 @@ impl<'a> Projection<'a> {
                 let joint = &mut stage.joint[usize::from(loose)];
                 let joint = joint.get_or_insert_with(|| System::new(graph, &stage.so_far, movable, |_| false));
                 *sample = start;
-                let solved = joint.solve(sample, willingness, f64::INFINITY).is_ok();
+                let preferences = willingness(joint, inequalities);
+                let solved =
+                    joint.solve(sample, &preferences, f64::INFINITY, |s| inequalities.broken(s).is_none()).is_ok();
                 // A constant that had to vanish only hides a contradiction.
                 let vanished = |&s: &Symbol| loose && s.kind == Kind::Constant && sample.get(s).is_zero();
                 if !solved || joint.variables.iter().any(vanished) {
                     return false;
                 }
-            }
-            if inequalities.broken(sample).is_some() {
-                return false;
             }
         }
         true

@@ -1,13 +1,13 @@
 //! Drawing jets of the exact solution and of its continuous adjoint.
 
 use super::inequalities::{Inequalities, Inequality};
-use super::newton::{Failure, System};
+use super::newton::{Failure, System, WORK};
 use super::projection::Projection;
 use super::sample::{Branch, Sample};
 use super::tape::Tape;
 use crate::check::jets::{self, Auxiliary};
 use crate::check::kinks::asks_for_zero;
-use crate::check::number::{Matrix, Real};
+use crate::check::number::{Matrix, Real, nonnegative_projector};
 use crate::graph::{Graph, Id, Kind, Node, Symbol};
 use crate::model::{Family, Scheme};
 
@@ -46,8 +46,8 @@ pub(super) struct Sampler<'a> {
     pub graph: &'a mut Graph,
     dim: usize,
     declared: &'a [Inequality],
-/// The same, ready to be evaluated.
-allowed: Inequalities,
+    /// The same, ready to be evaluated.
+    allowed: Inequalities,
     primal: Projection<'a>,
     /// The tests of the branches in the strong form.
     switches: Tape,
@@ -75,7 +75,7 @@ impl<'a> Sampler<'a> {
         Sampler {
             dim: scheme.dim,
             declared: &constraints.inequalities,
-allowed: Inequalities::new(graph, &constraints.inequalities),
+            allowed: Inequalities::new(graph, &constraints.inequalities),
             primal: Projection::new(graph, scheme, &constraints.primal, |_| false),
             switches: Tape::new(graph, &switches),
             on_switch: 0,
@@ -95,6 +95,11 @@ allowed: Inequalities::new(graph, &constraints.inequalities),
             list.push(Inequality { excess: if positive { test } else { self.graph.neg(test) }, strict: true });
         }
         Inequalities::new(self.graph, &list)
+    }
+
+    /// Whether the work that a survey may do is spent.
+    pub fn is_exhausted(&self) -> bool {
+        self.primal.work() + self.speeds.work() + self.projector.work() + self.adjoint.work > WORK
     }
 
     /// One try at a sample. Later attempts at the same thing take more liberties.
@@ -119,7 +124,8 @@ allowed: Inequalities::new(graph, &constraints.inequalities),
         // Multipliers have no size of their own, and a drawn one could swamp that of the adjoint.
         let multipliers = self.adjoint.variables.iter().filter(|&&symbol| Auxiliary::Multiplier.owns(symbol));
         multipliers.for_each(|&symbol| sample.set(symbol, Real::ZERO));
-        match self.adjoint.solve(&mut sample, |_| 1.0, f64::INFINITY) {
+        let willingness = vec![1.0; self.adjoint.variables.len()];
+        match self.adjoint.solve(&mut sample, &willingness, f64::INFINITY, |_| true) {
             Ok(()) => Ok(sample),
             Err(Failure::Contradiction) => Err(Miss::NoAdjoint),
             Err(Failure::Astray) => Err(Miss::Unclear),
@@ -144,9 +150,8 @@ allowed: Inequalities::new(graph, &constraints.inequalities),
     fn split_waves(&mut self, sample: &mut Sample, wanted: &mut Inequalities) -> Option<()> {
         self.speeds.apply(self.graph, sample, wanted, false).then_some(())?;
         let size = self.waves;
-        let mut speeds = Matrix::zeros(size, size);
-        (0..size * size).for_each(|k| speeds[(k / size, k % size)] = sample.get(Auxiliary::Speed.symbol(k)));
-        let projector = speeds.nonnegative_projector()?;
+        let speeds = Matrix::square(size, |i, j| sample.get(Auxiliary::Speed.symbol(i * size + j)));
+        let projector = nonnegative_projector(&speeds)?;
         (0..size * size).for_each(|k| sample.set(Auxiliary::Projector.symbol(k), projector[(k / size, k % size)]));
         self.projector.apply(self.graph, sample, wanted, false).then_some(())
     }

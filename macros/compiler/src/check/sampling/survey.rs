@@ -53,6 +53,8 @@ pub enum Obstacle {
     Unclear,
     /// A branch that matters was neither reached nor excluded.
     Unreached,
+    /// The scheme is too large.
+    TooLarge,
 }
 
 /// Expressions that may vanish under some constraints.
@@ -100,7 +102,7 @@ struct Survey<'a> {
     inquiry: &'a Inquiry,
     /// The targets, and then what is watched.
     tape: Tape,
-    
+
     /// The samples that passed, each with the branches that it took.
     passed: Vec<(Sample, Vec<Branch>)>,
     /// Why the latest attempt failed.
@@ -150,7 +152,8 @@ impl<'a> Survey<'a> {
     fn combine_sides(&mut self, sought: &[Branch]) -> Result<(), Outcome> {
         let seen = self.seen();
         let choices: Vec<Id> = goals(&self.tape, None, &seen).into_iter().map(|goal| goal.branch.0).collect();
-        let is_free = |test: Id| choices.contains(&test) && seen.contains(&(test, true)) && seen.contains(&(test, false));
+        let is_free =
+            |test: Id| choices.contains(&test) && seen.contains(&(test, true)) && seen.contains(&(test, false));
         let pattern = |taken: &[Branch]| taken.iter().copied().filter(|branch| is_free(branch.0)).collect::<Vec<_>>();
         let mut known: BTreeSet<Vec<Branch>> = self.passed.iter().map(|(_, taken)| pattern(taken)).collect();
         let mut pending: Vec<Vec<Branch>> = known.iter().cloned().collect();
@@ -199,8 +202,7 @@ impl<'a> Survey<'a> {
             return Reading::NotFinite;
         }
         if values.iter().any(|value| value.is_significant()) {
-            if std::env::var("D").is_ok() { eprintln!("{:?}\n{:?}", values, sample); }
-return Reading::NonZero;
+            return Reading::NonZero;
         }
         // A projection that has lost most of its digits would let any defect pass for zero.
         let typical = self.tape.evaluate(&mut sample.without_zeros(self.tape.taken()));
@@ -219,7 +221,7 @@ return Reading::NonZero;
         let (mut failing, mut contradictions, mut marginal) = (Vec::new(), 0, 0);
         let mut attempt = 0;
         self.miss = Miss::Primal;
-        while attempt < attempts && failing.len() < 2 {
+        while attempt < attempts && failing.len() < 2 && !self.sampler.is_exhausted() {
             match self.sampler.draw(&mut wanted, forced, attempt) {
                 Err(Miss::Primal) => {}
                 Err(Miss::NoAdjoint) if contradictions + 1 == CONTRADICTIONS => return Err(Outcome::NoAdjoint),
@@ -243,11 +245,15 @@ return Reading::NonZero;
                     Reading::Zero => {}
                 },
             }
-            if contradictions + marginal > 0 { attempts = attempts.max(ATTEMPTS_AT_BRANCH); }
+            if contradictions + marginal > 0 {
+                attempts = attempts.max(ATTEMPTS_AT_BRANCH);
+            }
             attempt += 1;
         }
         if !failing.is_empty() {
             Err(Outcome::NonZero(failing))
+        } else if self.sampler.is_exhausted() {
+            Err(Outcome::Unknown(Obstacle::TooLarge))
         } else if contradictions > 0 || marginal >= MARGINAL {
             Err(Outcome::Unknown(Obstacle::Unclear))
         } else {
