@@ -12,4 +12,5 @@ pub mod lower;
 pub mod model;
 pub mod schedule;
 mod spelling;
+pub mod symbolic;
 pub mod syntax;
