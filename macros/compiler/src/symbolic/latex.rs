@@ -154,7 +154,9 @@ fn apply(operation: Operation, operands: &[Term]) -> String {
         }
         Not => format!(r"\neg {}", parenthesised(a)),
         Test(operator) => {
-            let side = |term: &Term| if term.precedence() < operator.precedence() { parenthesised(term) } else { term.latex() };
+            let side = |term: &Term| {
+                if term.precedence() < operator.precedence() { parenthesised(term) } else { term.latex() }
+            };
             format!("{} {} {}", side(a), relation(operator), side(b))
         }
         Sym | Trace | Det | Lift | Scalar(_) => {

@@ -177,7 +177,11 @@ impl Scheme<'_> {
             }
         }
         let is_linear = !slope.holds(Content::UNKNOWN) && slope.size() <= 2 * LONG;
-        if !slope.is_lost() && (slope.size() <= LONG || is_linear) { slope } else { shorter(slope, self.by_partials(term)) }
+        if !slope.is_lost() && (slope.size() <= LONG || is_linear) {
+            slope
+        } else {
+            shorter(slope, self.by_partials(term))
+        }
     }
 
     /// The derivative as a sum of `diff(term, jet)` times the variation of the jet.

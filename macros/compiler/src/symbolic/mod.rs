@@ -24,6 +24,7 @@ mod components;
 mod latex;
 mod linearise;
 mod operations;
+mod partial;
 mod read;
 mod rewrite;
 mod scheme;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::read::{Level, Reader, Scope, Value};
 use super::term::Term;
 use super::variable::{Content, Role};
+use crate::check::{Place, covers};
 use crate::graph::Kind;
 use crate::model::{self, Region, Relation};
 use crate::syntax::{self, Definition, Entry, Expr, ExprKind, Head, Item, Operator, Section, Statement};
@@ -39,6 +40,8 @@ pub struct Block<T> {
     pub region: Region,
     /// What it holds, in order.
     pub items: Vec<T>,
+    /// The names that are visible at its end.
+    scope: Scope,
 }
 
 /// A statement of `strong`.
@@ -51,6 +54,13 @@ pub struct Fact {
     pub right: Term,
     /// Whether it holds only the incoming waves.
     pub incoming: bool,
+}
+
+impl Fact {
+    /// The left side less the right.
+    pub fn excess(&self) -> Term {
+        &self.left - &self.right
+    }
 }
 
 impl<'a> Scheme<'a> {
@@ -179,10 +189,11 @@ impl<'a> Scheme<'a> {
                 }
             };
             let Some(region) = regions.next() else { break };
-            let (head, (facts, summands)) = (block.head.to_string(), self.items(&block.body, scope));
+            let (head, mut scope) = (block.head.to_string(), scope);
+            let (facts, summands) = self.items(&block.body, &mut scope);
             match section.role {
-                syntax::Role::Strong => self.strong.push(Block { head, region, items: facts }),
-                _ => blocks.push(Block { head, region, items: summands }),
+                syntax::Role::Strong => self.strong.push(Block { head, region, items: facts, scope }),
+                _ => blocks.push(Block { head, region, items: summands, scope }),
             }
         }
         match section.role {
@@ -192,18 +203,18 @@ impl<'a> Scheme<'a> {
         }
     }
 
-    fn items(&mut self, block: &syntax::Block, mut scope: Scope) -> (Vec<Fact>, Vec<Term>) {
+    fn items(&mut self, block: &syntax::Block, scope: &mut Scope) -> (Vec<Fact>, Vec<Term>) {
         let mut facts = Vec::new();
         for statement in &block.statements {
             match statement {
-                Statement::Definition(definition) => self.reader.define(&mut scope, definition, Level::Local),
-                Statement::Fact { claim, incoming } => self.facts(claim, incoming.is_some(), scope, &mut facts),
+                Statement::Definition(definition) => self.reader.define(scope, definition, Level::Local),
+                Statement::Fact { claim, incoming } => self.facts(claim, incoming.is_some(), *scope, &mut facts),
                 Statement::Assignment(..) => {}
             }
         }
         let summands = block.value.iter().flat_map(Expr::summands);
         let signed = |(negated, term): (bool, &Rc<Expr>)| {
-            self.reader.term(term, scope).scaled(if negated { -1.0 } else { 1.0 })
+            self.reader.term(term, *scope).scaled(if negated { -1.0 } else { 1.0 })
         };
         (facts, summands.map(signed).collect())
     }
@@ -293,7 +304,33 @@ impl<'a> Scheme<'a> {
 
     /// The built-in function `name` of one operand.
     pub(super) fn call(&self, name: &str, operand: &Term) -> Term {
-        if let Some(Value::Builtin(operation)) = self.reader.builtin(name) { operand.unary(operation) } else { Term::lost() }
+        if let Some(Value::Builtin(operation)) = self.reader.builtin(name) {
+            operand.unary(operation)
+        } else {
+            Term::lost()
+        }
+    }
+
+    /// The term that `expr` is at the end of `block`.
+    pub fn read_in<T>(&self, block: &Block<T>, expr: &Expr) -> Term {
+        self.reader.clone().term(expr, block.scope)
+    }
+
+    /// The statements of `strong` that hold at a place. Those of a face leave out the ones of the cells beside it.
+    pub fn facts_at(&self, place: &Place) -> impl Iterator<Item = &Fact> {
+        self.strong.iter().filter(|block| covers(self.model, &block.region, place)).flat_map(|block| &block.items)
+    }
+
+    /// `term` without what vanishes because an equation of `strong` holds on a face, such as a factor `u - g`.
+    pub fn at_solution(&self, term: &Term, place: &Place) -> Term {
+        let equations = self.facts_at(place).filter(|fact| fact.relation == Relation::Equal && !fact.incoming);
+        equations.map(Fact::excess).filter(|excess| excess.holds(Content::UNKNOWN)).fold(
+            term.clone(),
+            |term, excess| {
+                let zero = Term::zero(excess.shape());
+                term.replace_value(&excess, &zero).replace_value(&-&excess, &zero)
+            },
+        )
     }
 
     /// The term that `text` is at the end of the scheme, where the variations and adjoints have names too.

@@ -69,7 +69,8 @@ fn expand(term: &Term, work: &mut usize) -> Term {
         _ if *work > MAX_WORK => Term::lost(),
         Node::Named(named) if term.holds(functions | Content::SIDED) => expand(&named.body, work),
         Node::Product(c, factors) => {
-            let choices = |(base, power): &(Term, i32)| if *power == 1 { expand(base, work) } else { base.powi(*power) };
+            let choices =
+                |(base, power): &(Term, i32)| if *power == 1 { expand(base, work) } else { base.powi(*power) };
             let factors: Vec<Term> = factors.iter().map(choices).collect();
             distribute(term, &factors, work, &|chosen| Term::product(*c, chosen.into_iter().map(|base| (base, 1))))
         }
@@ -150,7 +151,8 @@ fn factor_sum(sum: &Term) -> Term {
         return sum.clone();
     }
     let factors: Vec<Vec<(Term, i32)>> = sum.summands().iter().map(Term::factors).collect();
-    let saving = |factor: &&(Term, i32)| (factors.iter().filter(|own| own.contains(factor)).count() - 1) * factor.0.size();
+    let saving =
+        |factor: &&(Term, i32)| (factors.iter().filter(|own| own.contains(factor)).count() - 1) * factor.0.size();
     let candidates = factors.iter().flatten().filter(|factor| !factor.0.is(Role::Identity));
     let Some(best) = candidates.rev().max_by_key(saving).filter(|best| saving(best) > 0) else { return sum.clone() };
 

@@ -170,7 +170,8 @@ impl Node {
 
     /// The digest without the coefficient of a product.
     fn likeness(&self, shape: &[usize]) -> u64 {
-        let unordered = |seed, terms: &[Term]| terms.iter().fold(0u64, |sum, t| sum.wrapping_add(mix(seed, t.digest())));
+        let unordered =
+            |seed, terms: &[Term]| terms.iter().fold(0u64, |sum, t| sum.wrapping_add(mix(seed, t.digest())));
         let ordered = |seed, terms: &[Term]| terms.iter().fold(seed, |digest, term| mix(digest, term.digest()));
         match self {
             Node::Lost => 0,

@@ -227,7 +227,9 @@ impl Transposition<'_> {
                 atoms.push((stand_in.clone(), slope(a)));
                 stand_in
             }
-            (_, Node::Apply(Operation::Across(across), of)) => self.product_rule(&of[0].apart(*across, self.linear), slope, atoms),
+            (_, Node::Apply(Operation::Across(across), of)) => {
+                self.product_rule(&of[0].apart(*across, self.linear), slope, atoms)
+            }
             (_, Node::Apply(operation, of)) if operation.is_derivative() => match self.scheme.model.dim {
                 1 => self.product_rule(&in_one_dimension(*operation, &of[0], self.linear), slope, atoms),
                 _ => Term::lost(),
@@ -263,10 +265,12 @@ fn in_one_dimension(derivative: Operation, a: &Term, linear: Content) -> Term {
         match a.node() {
             _ if !a.holds(linear) || a.as_variable().or(one_side_of(a)).is_some() => a.dx(0),
             Node::Apply(Operation::Across(across), of) => slope(&of[0].apart(*across, linear), linear),
-            Node::Apply(operation, of) if operation.is_derivative() => match in_one_dimension(*operation, &of[0], linear) {
-                same if same == *a => a.dx(0),
-                moved_in => slope(&moved_in, linear),
-            },
+            Node::Apply(operation, of) if operation.is_derivative() => {
+                match in_one_dimension(*operation, &of[0], linear) {
+                    same if same == *a => a.dx(0),
+                    moved_in => slope(&moved_in, linear),
+                }
+            }
             _ => chain_rule(a, &mut |operand| slope(operand, linear)),
         }
     }
