@@ -2,7 +2,7 @@
 
 use super::adjoint::Adjoint;
 use super::context::{Context, Term};
-use super::decide::Question;
+use super::decide::{Case, Question};
 use super::doubt::Doubt;
 use super::form::Form;
 use super::jets::{self, Auxiliary};
@@ -158,7 +158,12 @@ impl Context<'_> {
         if targets.is_empty() {
             return Ok(false);
         }
-        match self.decide(Question { targets: &targets, place: &Place::Cells, adjoint: Some(adjoint), flat: false }) {
+        match self.decide(Question {
+            targets: &targets,
+            place: &Place::Cells,
+            adjoint: Some(adjoint),
+            case: Case::General,
+        }) {
             Outcome::Unknown(obstacle) => Err(Doubt::Sampling(obstacle, Place::Cells)),
             outcome => Ok(!matches!(outcome, Outcome::Zero)),
         }

@@ -6,7 +6,8 @@ use super::face::Face;
 use super::jets;
 use super::sampling::{Constraints, Inequality, Inquiry, Obstacle, Outcome, Tape, survey};
 use super::verdict::Place;
-use crate::graph::{Graph, Id, Kind, Symbol};
+use super::waves::MAX_WAVES;
+use crate::graph::{Graph, Id, Kind, Node, Symbol};
 
 /// Whether `targets` vanish at a place, for the exact solution and, if given, its adjoint.
 #[derive(Clone, Copy)]
@@ -14,8 +15,18 @@ pub struct Question<'a> {
     pub targets: &'a [Id],
     pub place: &'a Place,
     pub adjoint: Option<&'a Adjoint>,
-    /// Whether to suppose that the face is flat.
-    pub flat: bool,
+    pub case: Case,
+}
+
+/// What is supposed beyond the strong form.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Case {
+    /// Nothing.
+    General,
+    /// The face is flat.
+    Flat,
+    /// This expression is zero.
+    Zero(Id),
 }
 
 /// How many derivatives of the equations are imposed.
@@ -30,9 +41,39 @@ pub enum Depth {
 type Prolong = fn(&Face, &mut Graph, Id, usize) -> Vec<Id>;
 
 impl Context<'_> {
-    /// The answer to a question. More equations cannot spoil a zero, but they may explain anything else, provided that
-    /// they do not merely drown it in rounding.
+    /// The answer to a question, in general and for each value that a branch such as `degree == 1` singles out.
     pub fn decide(&mut self, question: Question) -> Outcome {
+        let outcome = self.settle(question);
+        if !matches!(outcome, Outcome::Zero) {
+            return outcome;
+        }
+        let cases = self.special_values(question.targets).into_iter().map(Case::Zero);
+        let mut outcomes = cases.map(|case| self.settle(Question { case, ..question }));
+        outcomes.find(|outcome| matches!(outcome, Outcome::NonZero(_))).unwrap_or(outcome)
+    }
+
+    /// The expressions below `roots` that are compared with zero for equality, and that can be zero in a whole cell.
+    fn special_values(&self, roots: &[Id]) -> Vec<Id> {
+        let graph = &self.graph;
+        let is_uniform = |s: &Symbol| matches!(s.kind, Kind::Constant | Kind::Degree | Kind::Piecewise);
+        let mut found = Vec::new();
+        for id in graph.below(roots) {
+            // `e != 0` is |e| > 0, and |e| has become a branch on e.
+            if let Node::Select(test, ..) = graph.node(id)
+                && let Node::Select(e, positive, negative) = graph.node(test)
+                && (positive, graph.node(negative)) == (e, Node::Neg(e))
+                && !found.contains(&e)
+                && graph.symbols(&[e]).iter().all(is_uniform)
+            {
+                found.push(e);
+            }
+        }
+        found
+    }
+
+    /// More equations cannot spoil a zero, but they may explain anything else, provided that they do not merely drown
+    /// it in rounding.
+    fn settle(&mut self, question: Question) -> Outcome {
         let mut resolution = vec![f64::INFINITY; question.targets.len()];
         match self.survey(question, Depth::Matched, &resolution) {
             Outcome::NonZero(mut samples) => {
@@ -50,7 +91,7 @@ impl Context<'_> {
     /// Whether a defect is seen to vanish on flat faces.
     pub fn vanishes_if_flat(&mut self, question: Question) -> bool {
         let resolution = vec![f64::INFINITY; question.targets.len()];
-        matches!(self.survey(Question { flat: true, ..question }, Depth::Matched, &resolution), Outcome::Zero)
+        matches!(self.survey(Question { case: Case::Flat, ..question }, Depth::Matched, &resolution), Outcome::Zero)
     }
 
     /// Whether `targets` vanish at a place for the exact solution.
@@ -58,10 +99,13 @@ impl Context<'_> {
         if targets.iter().all(|&target| target == Id::ZERO) {
             return Outcome::Zero;
         }
-        self.decide(Question { targets, place, adjoint: None, flat: false })
+        self.decide(Question { targets, place, adjoint: None, case: Case::General })
     }
 
     fn survey(&mut self, question: Question, depth: Depth, resolution: &[f64]) -> Outcome {
+        if question.adjoint.is_some() && self.facts(question.place).incoming.len() > MAX_WAVES {
+            return Outcome::Unknown(Obstacle::TooLarge);
+        }
         let Some((constraints, watched)) = self.constraints(question, depth) else {
             return Outcome::Unknown(Obstacle::NotHyperbolic);
         };
@@ -80,7 +124,7 @@ impl Context<'_> {
 
     /// The constraints on the samples for a question, and the equations whose branches matter to it.
     pub fn constraints(&mut self, question: Question, depth: Depth) -> Option<(Constraints, Vec<Id>)> {
-        let Question { targets, place, adjoint, flat } = question;
+        let Question { targets, place, adjoint, case } = question;
         let (cell, mut face) = (self.facts(&Place::Cells), self.facts(place));
         if *place == Place::Cells {
             (face.equations, face.inequalities) = (Vec::new(), Vec::new());
@@ -101,9 +145,12 @@ impl Context<'_> {
             found.adjoint = self.prolong(&conditions, Face::prolong_along, order, sides);
             if !face.incoming.is_empty() {
                 let waves = self.waves(&face)?;
-                found.waves = waves.count;
-                found.speeds = self.prolong(&waves.speeds, Face::prolong_along, order, sides);
-                found.projector = self.prolong(&waves.projector, Face::prolong_along, order, sides);
+
+                let rows = waves.speeds.chunks(waves.count);
+                found.speeds = rows.map(|row| self.prolong(row, Face::prolong_along, order, sides)).collect();
+                if order > 0 {
+                    found.projector = self.prolong(&waves.projector, Face::prolong_along, order, sides);
+                }
                 found.adjoint.extend(self.prolong(&waves.conditions, Face::prolong_along, order, sides));
                 watched.push(waves.turning);
             }
@@ -127,7 +174,10 @@ impl Context<'_> {
             let excesses = self.exact(&excesses, sides);
             found.inequalities.extend(excesses.into_iter().map(|excess| Inequality { excess, ..inequality }));
         }
-        if flat {
+        if let Case::Zero(e) = case {
+            found.primal.push(e);
+        }
+        if case == Case::Flat {
             let slopes = self.face.normal().to_vec().into_iter();
             on_setting.extend(
                 slopes
@@ -136,7 +186,8 @@ impl Context<'_> {
             );
         }
         let excesses: Vec<Id> = found.inequalities.iter().map(|inequality| inequality.excess).collect();
-        let everything = [targets, &found.primal, &found.adjoint, &found.speeds, &found.projector, &excesses].concat();
+        let everything =
+            [targets, &found.primal, &found.adjoint, &found.speeds.concat(), &found.projector, &excesses].concat();
         let geometry = self.geometry(&on_setting, &everything, place);
         found.primal.extend(geometry);
         Some((found, watched))

@@ -2,7 +2,7 @@
 
 use super::adjoint::Adjoint;
 use super::context::{Context, Sides, Term};
-use super::decide::Question;
+use super::decide::{Case, Question};
 use super::defect::Corners;
 use super::doubt::Doubt;
 use super::evidence::Evidence;
@@ -45,7 +45,7 @@ impl Context<'_> {
         let defect = self.defect(&leftover, place, Corners::Ignored);
         let gaps = self.outside_space(adjoint.is_some(), place);
         let targets = [defect.coefficients(), gaps.clone()].concat();
-        let question = Question { targets: &targets, place, adjoint, flat: false };
+        let question = Question { targets: &targets, place, adjoint, case: Case::General };
         let samples = match self.decide(question) {
             Outcome::NonZero(samples) => samples,
             Outcome::NoAdjoint => return Local::Incompatible,

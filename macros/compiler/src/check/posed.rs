@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::context::Context;
-use super::decide::{Depth, Question};
+use super::decide::{Case, Depth, Question};
 use super::form::Form;
 use super::number::{Matrix, Polynomial, Real};
 use super::sampling::{Sample, Tape, samples};
@@ -96,7 +96,8 @@ impl Context<'_> {
     }
 
     fn samples(&mut self, targets: &[Id], place: &Place) -> Vec<Sample> {
-        let constraints = self.constraints(Question { targets, place, adjoint: None, flat: false }, Depth::Matched);
+        let constraints =
+            self.constraints(Question { targets, place, adjoint: None, case: Case::General }, Depth::Matched);
         constraints.map_or(Vec::new(), |(constraints, _)| samples(&mut self.graph, self.scheme, &constraints, SAMPLES))
     }
 

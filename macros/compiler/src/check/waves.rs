@@ -9,6 +9,11 @@ use super::jets::Auxiliary;
 use super::strong::Facts;
 use crate::graph::{Graph, Id, Kind, Symbol};
 
+/// The most waves that are split.
+pub const MAX_WAVES: usize = 48;
+/// The most waves whose determinant is formed. Beyond that the trace stands in.
+const MAX_DETERMINANT: usize = 8;
+
 /// The equations of an `incoming` boundary, before any derivatives are taken of them.
 pub struct Waves {
     /// The size of the matrices.
@@ -52,8 +57,11 @@ impl Context<'_> {
             facts.incoming.iter().map(|&k| graph.symbol(Auxiliary::Multiplier.symbol(k))).collect();
         let [am, pa, ap, pp, conditions] =
             [(&a, &mass), (&p, &a), (&a, &p), (&p, &p), (&multipliers, &p)].map(|(a, b)| product(graph, a, b, count));
-        let determinant = determinant(graph, &flux, count);
-        let turning = graph.select(determinant, Id::ONE, Id::ZERO);
+        let speed = match count {
+            ..=MAX_DETERMINANT => determinant(graph, &flux, count),
+            _ => graph.sum(flux.iter().step_by(count + 1).copied()),
+        };
+        let turning = graph.select(speed, Id::ONE, Id::ZERO);
         let mut difference = |a: &[Id], b: &[Id]| a.iter().zip(b).map(|(&a, &b)| graph.sub(a, b)).collect::<Vec<_>>();
         let projector = [difference(&pa, &ap), difference(&pp, &p)].concat();
         Some(Waves { count, speeds: difference(&am, &flux), projector, conditions, turning })

@@ -33,6 +33,9 @@ fn a_defect_is_found_behind_any_threshold() {
         "h < 1e-9",
         "h * norm(b) / a > 1e4",
         "degree > 7",
+        "degree == 1",
+        "a == 0.25",
+        "b[0] == b[1]",
         "x[0] > 500",
         "norm(x - [40, -70]) < 0.01",
         "n[0] > 0.9999",
@@ -68,7 +71,18 @@ fn a_threshold_is_reached_through_a_boundary_condition() {
 #[test]
 fn a_branch_that_is_excluded_does_not_count() {
     let strong = "cell { u > 2; a < 0; c * c < 1e6; }";
-    let conditions = ["u < 1", "u < 2", "a * u > 0", "sqrt(u) + h < 0", "c * c + 1 < 0", "n[0] > 1.5", "c * c > 2e6"];
+    let conditions = [
+        "u < 1",
+        "u < 2",
+        "a * u > 0",
+        "sqrt(u) + h < 0",
+        "c * c + 1 < 0",
+        "n[0] > 1.5",
+        "c * c > 2e6",
+        "abs(c) + u < 0",
+        "max(c, 0) + u < 1",
+        "min(c, a) > 0",
+    ];
     assert_table(&conditions.map(|condition| (condition, PASSES)), |condition| wrong_if(condition, strong));
     assert_eq!(wrong_if("u < 2.000001", strong), FAILS);
 }

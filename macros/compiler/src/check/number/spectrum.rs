@@ -31,9 +31,10 @@ fn sign(a: &Matrix) -> Option<Matrix> {
         let (inverse, determinant) = s.inverse()?;
         let scale = determinant.powf(-1.0 / size as f64);
         let scale = Real::exact(if (scale - 1.0).abs() < 0.01 { 1.0 } else { scale });
+        let spread: Vec<f64> = pairs().map(|(i, l)| (0..size).map(|k| reach(i, k) * s[(k, l)].size()).sum()).collect();
         let next = Matrix::square(size, |i, j| {
             let entry = (s[(i, j)] * scale + inverse[(i, j)] / scale) * Real::exact(0.5);
-            let magnitude: f64 = pairs().map(|(k, l)| reach(i, k) * s[(k, l)].size() * reach(l, j)).sum();
+            let magnitude: f64 = (0..size).map(|l| spread[i * size + l] * reach(l, j)).sum();
             entry.with_bound(entry.bound() + 1e-29 * condition * magnitude)
         });
         if pairs().all(|at| (next[at] - s[at]).size() <= 1e6 * next[at].bound()) {

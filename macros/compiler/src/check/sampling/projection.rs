@@ -31,7 +31,7 @@ enum Layer {
 fn layer(scheme: &Scheme, symbol: Symbol) -> Layer {
     match symbol.kind {
         Kind::Unknown if jets::family(scheme, symbol) == Some(Family::Real) => Layer::Setting,
-        Kind::Normal | Kind::X | Kind::Xi | Kind::Constant => Layer::Setting,
+        Kind::Normal | Kind::X | Kind::Xi | Kind::Constant | Kind::Degree => Layer::Setting,
         Kind::Unknown | Kind::Field | Kind::Piecewise => Layer::Solution,
         _ if Auxiliary::Speed.owns(symbol) || Auxiliary::Projector.owns(symbol) => Layer::Derived,
         _ => Layer::Fixed,

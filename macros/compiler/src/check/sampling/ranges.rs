@@ -39,7 +39,7 @@ pub(super) fn ranges(tape: &Tape, observations: &[Observation]) -> Vec<Range> {
             Node::Call(f, _) => call(f, a),
             Node::Select(..) if a.1 <= 0.0 => c,
             Node::Select(..) if a.0 > 0.0 => b,
-            Node::Select(..) => (b.0.min(c.0), b.1.max(c.1)),
+            Node::Select(..) => choice(step.operands, b, c, observations),
             Node::Guard(..) => (b.0.min(0.0), b.1.max(0.0)),
             Node::Atan2(..) | Node::Lift(..) => ALL,
         };
@@ -47,6 +47,20 @@ pub(super) fn ranges(tape: &Tape, observations: &[Observation]) -> Vec<Range> {
         ranges[k] = observed(k, observations).fold(derived, |a, b| (a.0.max(b.0), a.1.min(b.1)));
     }
     ranges
+}
+
+/// The range of a branch between `first` and `second`. One whose test is their difference is a `max` or a `min`.
+fn choice([test, b, c]: [usize; 3], first: Range, second: Range, observations: &[Observation]) -> Range {
+    let always = |e: &dyn Fn(&[Real]) -> Real| observations.iter().all(|observation| e(&observation.values).is_zero());
+    if always(&|v| v[test] - v[b]) && always(&|v| v[b] + v[c]) {
+        magnitude(first)
+    } else if always(&|v| v[test] - v[b] + v[c]) {
+        (first.0.max(second.0), first.1.max(second.1))
+    } else if always(&|v| v[test] + v[b] - v[c]) {
+        (first.0.min(second.0), first.1.min(second.1))
+    } else {
+        (first.0.min(second.0), first.1.max(second.1))
+    }
 }
 
 /// The ranges that step `k` has through being constant, or affine in a declared inequality.

@@ -18,10 +18,8 @@ pub struct Constraints {
     pub primal: Vec<Id>,
     /// What is positive for them.
     pub inequalities: Vec<Inequality>,
-    /// The number of waves that `incoming` speaks of.
-    pub waves: usize,
-    /// The equations that define the jets of [`Auxiliary::Speed`].
-    pub speeds: Vec<Id>,
+    /// For each wave that `incoming` speaks of, the equations that define a row of [`Auxiliary::Speed`].
+    pub speeds: Vec<Vec<Id>>,
     /// The equations that define the derivatives of [`Auxiliary::Projector`].
     pub projector: Vec<Id>,
     /// What is zero for the adjoint and the multipliers, and linear in them.
@@ -53,8 +51,7 @@ pub(super) struct Sampler<'a> {
     switches: Tape,
     /// How many samples in a row lay on a switch.
     on_switch: usize,
-    waves: usize,
-    speeds: Projection<'a>,
+    speeds: Vec<Projection<'a>>,
     projector: Projection<'a>,
     adjoint: System,
     drawn: u64,
@@ -79,8 +76,7 @@ impl<'a> Sampler<'a> {
             primal: Projection::new(graph, scheme, &constraints.primal, |_| false),
             switches: Tape::new(graph, &switches),
             on_switch: 0,
-            waves: constraints.waves,
-            speeds: Projection::new(graph, scheme, &constraints.speeds, |_| false),
+            speeds: constraints.speeds.iter().map(|row| Projection::new(graph, scheme, row, |_| false)).collect(),
             projector: Projection::new(graph, scheme, &constraints.projector, is_known),
             adjoint: System::new(graph, &constraints.adjoint, |s| is_adjoint(s) || is_multiplier(s), is_multiplier),
             drawn: 0,
@@ -99,7 +95,9 @@ impl<'a> Sampler<'a> {
 
     /// Whether the work that a survey may do is spent.
     pub fn is_exhausted(&self) -> bool {
-        self.primal.work() + self.speeds.work() + self.projector.work() + self.adjoint.work > WORK
+        self.speeds.iter().chain([&self.primal, &self.projector]).map(Projection::work).sum::<usize>()
+            + self.adjoint.work
+            > WORK
     }
 
     /// One try at a sample. Later attempts at the same thing take more liberties.
@@ -118,7 +116,7 @@ impl<'a> Sampler<'a> {
         } else if self.on_switch < 30 {
             self.on_switch = 0;
         }
-        if self.waves > 0 {
+        if !self.speeds.is_empty() {
             self.split_waves(&mut sample, wanted).ok_or(Miss::Waves)?;
         }
         // Multipliers have no size of their own, and a drawn one could swamp that of the adjoint.
@@ -148,8 +146,8 @@ impl<'a> Sampler<'a> {
 
     /// Sets the jets of the matrix of speeds and of its projector.
     fn split_waves(&mut self, sample: &mut Sample, wanted: &mut Inequalities) -> Option<()> {
-        self.speeds.apply(self.graph, sample, wanted, false).then_some(())?;
-        let size = self.waves;
+        self.speeds.iter_mut().all(|row| row.apply(self.graph, sample, wanted, false)).then_some(())?;
+        let size = self.speeds.len();
         let speeds = Matrix::square(size, |i, j| sample.get(Auxiliary::Speed.symbol(i * size + j)));
         let projector = nonnegative_projector(&speeds)?;
         (0..size * size).for_each(|k| sample.set(Auxiliary::Projector.symbol(k), projector[(k / size, k % size)]));
