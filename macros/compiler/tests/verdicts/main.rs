@@ -5,6 +5,7 @@ mod cases;
 mod diffusion;
 mod equations;
 mod invariance;
+mod mangled;
 mod messages;
 mod regions;
 mod units;
