@@ -42,6 +42,22 @@ pub enum Error {
     },
 }
 
+impl Error {
+    /// The same error, with what was being done put before its message.
+    pub(crate) fn during(mut self, task: &str) -> Error {
+        match &mut self {
+            Error::Io { .. } => {}
+            Error::Mesh(message)
+            | Error::Invalid(message)
+            | Error::Unsupported(message)
+            | Error::NotFinite(message)
+            | Error::Singular(message)
+            | Error::NotConverged { message, .. } => *message = format!("{task}: {message}"),
+        }
+        self
+    }
+}
+
 // `fn main() -> Result<()>` prints errors with `Debug`, and that should read as a sentence too.
 impl std::fmt::Debug for Error {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

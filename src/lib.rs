@@ -33,6 +33,7 @@ mod scheme;
 mod solution;
 mod solve;
 mod space;
+mod study;
 mod write;
 
 #[doc(hidden)]
@@ -47,10 +48,12 @@ pub use problem::{Problem, SolveOptions};
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
 pub use solution::{Norm, Solution};
+pub use study::{Convergence, Series, Study};
 pub use {nalgebra, sprs};
 
 /// All that a program needs to write a scheme, solve it and read the results.
 pub mod prelude {
+    pub use crate::{Convergence, Study};
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
     pub use crate::{Norm, Output, Problem, Solution, SolveOptions};

@@ -1,8 +1,9 @@
 //! Interior penalty methods for -Δu + k u = f, with u = g on the whole boundary.
 //!
 //! They follow K. Harriman, D. Gavaghan and E. Süli, *The importance of adjoint consistency in the approximation of
-//! linear functionals using the discontinuous Galerkin finite element method*, Oxford report 04/18 (2004). The two
-//! differ in one sign, which decides whether outputs converge at twice the degree.
+//! linear functionals using the discontinuous Galerkin finite element method*, Oxford report 04/18 (2004). [`Sipg`] and
+//! [`Nipg`] differ in one sign, which decides whether outputs converge at twice the degree. [`Iipg`] lies halfway
+//! between them, and converges as [`Nipg`] does.
 //!
 //! | output | integrand | order for [`Sipg`] | order for [`Nipg`] |
 //! | --- | --- | --- | --- |
@@ -119,6 +120,49 @@ scheme! {
     functional modified_flux { boundary { flux_weight * (dn(u) + sigma * (u - g)) } }
 }
 
+scheme! {
+    /// The incomplete method, which leaves out the term that the other two differ in. It is not dual consistent.
+    #[dim(2, 3)]
+    #[quadrature(2 * degree + 8)]
+    #[expect(dual_inconsistent)]
+    pub struct Iipg<const DIM: usize> {
+        /// The rate of reaction.
+        pub k: f64,
+        /// The factor C in the penalty C p² / h, where h is the volume of a cell over the area of the face.
+        pub penalty: f64,
+        /// The source.
+        pub f: Field,
+        /// The boundary value.
+        pub g: Field,
+        /// The weight of the mean.
+        pub weight: Field,
+        /// The weight of the fluxes on the boundary.
+        pub flux_weight: Field,
+    }
+
+    unknown u: f64 in Dg, test v;
+
+    fn dn(w) { dot(grad(w), n) }
+    let sigma = penalty * degree * degree * face_area / cell_volume;
+
+    strong {
+        cell { -div(grad(u)) + k * u == f; }
+        boundary { u == g; }
+    }
+
+    residual {
+        cell { dot(grad(u), grad(v)) + (k * u - f) * v }
+        interior { avg(sigma) * jump(u) * jump(v) - avg(dn(u)) * jump(v) }
+        boundary { sigma * (u - g) * v - dn(u) * v }
+    }
+
+    /// The weighted integral of u.
+    functional mean { cell { weight * u } }
+
+    /// The weighted normal derivative, with the penalty that makes it the scheme's own flux.
+    functional flux { boundary { flux_weight * (dn(u) - sigma * (u - g)) } }
+}
+
 /// Laplace's equation with zero data, unit weights and the paper's penalty of 10.
 impl<const DIM: usize> Default for Sipg<DIM> {
     fn default() -> Self {
@@ -126,16 +170,23 @@ impl<const DIM: usize> Default for Sipg<DIM> {
     }
 }
 
-/// The data of [`Sipg::default`].
-impl<const DIM: usize> Default for Nipg<DIM> {
-    fn default() -> Self {
-        Sipg::default().into()
-    }
+macro_rules! like_sipg {
+    ($Other:ident) => {
+        /// The data of [`Sipg::default`].
+        impl<const DIM: usize> Default for $Other<DIM> {
+            fn default() -> Self {
+                Sipg::default().into()
+            }
+        }
+
+        /// The same problem by another method.
+        impl<const DIM: usize> From<Sipg<DIM>> for $Other<DIM> {
+            fn from(Sipg { k, penalty, f, g, weight, flux_weight }: Sipg<DIM>) -> Self {
+                $Other { k, penalty, f, g, weight, flux_weight }
+            }
+        }
+    };
 }
 
-/// The same problem by the other method.
-impl<const DIM: usize> From<Sipg<DIM>> for Nipg<DIM> {
-    fn from(Sipg { k, penalty, f, g, weight, flux_weight }: Sipg<DIM>) -> Self {
-        Nipg { k, penalty, f, g, weight, flux_weight }
-    }
-}
+like_sipg!(Nipg);
+like_sipg!(Iipg);

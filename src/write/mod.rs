@@ -2,6 +2,9 @@
 
 mod atomic;
 mod order;
+mod svg;
 mod vtu;
 
+pub(crate) use atomic::replace;
+pub(crate) use svg::{Anchor, Svg};
 pub(crate) use vtu::vtu;
