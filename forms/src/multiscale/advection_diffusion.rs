@@ -148,10 +148,7 @@ scheme! {
 
 scheme! {
     /// Continuous polynomials, with a τ that is a parabola of the same mean in each cell.
-    ///
-    /// The check does not know that `xi` is 0 or 1 on a face, so it flags a scheme that is dual consistent.
     #[dim(1)]
-    #[expect(dual_inconsistent)]
     pub struct BubbleTau {
         /// The diffusivity ε.
         pub eps: f64,
