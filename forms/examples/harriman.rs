@@ -44,7 +44,8 @@ pub fn microdisc(cells: &[usize], degrees: RangeInclusive<usize>) -> Result<[Con
 
 /// SIPG and NIPG on the unit square, where u = exp(x + y) cos(2x + y) and the duals are smooth.
 pub fn square(cells: &[usize], degrees: RangeInclusive<usize>) -> Result<[Convergence; 2]> {
-    let meshes = cells.iter().map(|&n| Mesh::rectangle([0.0; 2], [1.0; 2], [n; 2], Quad)).collect::<Result<Vec<_>>>()?;
+    let meshes =
+        cells.iter().map(|&n| Mesh::rectangle([0.0; 2], [1.0; 2], [n; 2], Quad)).collect::<Result<Vec<_>>>()?;
     let data = Sipg::<2> {
         k: 1.0,
         penalty: 10.0,

@@ -1,4 +1,4 @@
-//! Three more ways to solve -Δu = f with u = g on the whole boundary. All are dual consistent.
+//! Three more ways to solve -Δu = f with u = g on the whole boundary. All give their outputs the order 2p.
 //!
 //! BR2 and LDG are written as in D. Arnold, F. Brezzi, B. Cockburn and L. D. Marini, *Unified analysis of
 //! discontinuous Galerkin methods for elliptic problems*, SIAM J. Numer. Anal. 39 (2002).
@@ -43,7 +43,7 @@ scheme! {
 }
 
 scheme! {
-    /// The local discontinuous Galerkin method. Its gradient is eliminated cell by cell.
+    /// The local discontinuous Galerkin method. Its gradient is eliminated cell by cell, so its verdict is asymptotic.
     #[dim(2, 3)]
     pub struct Ldg<const DIM: usize> {
         /// A direction: u is taken from the side of a face that it comes from, and the gradient from the other.

@@ -83,7 +83,9 @@ impl<'a, S: Scheme> Study<'a, S> {
     /// Measures an output. If `exact` is `None`, its limit and its order are estimated from three meshes at a time.
     pub fn output(self, name: &str, output: impl Output<S> + 'a, exact: impl Into<Option<f64>>) -> Self {
         // A function of functionals is as good as the worst of them.
-        let rank = |verdict: &Verdict| [Verdict::Consistent, Verdict::Asymptotic].iter().take_while(|good| *good != verdict).count();
+        let rank = |verdict: &Verdict| {
+            [Verdict::Consistent, Verdict::Asymptotic].iter().take_while(|good| *good != verdict).count()
+        };
         let verdict = output.functionals().iter().map(|functional| functional.verdict()).max_by_key(rank);
         self.add(name, exact.into(), verdict, Box::new(move |problem, u| problem.output(&output, u)))
     }
@@ -120,11 +122,14 @@ impl<'a, S: Scheme> Study<'a, S> {
             for (mesh, &h) in self.meshes.iter().zip(&sizes) {
                 let place = format!("degree {degree} on {} cells", mesh.num_cells());
                 bar.set_message(place.clone());
-                let dofs = self.record(mesh, degree, &mut values).map_err(|error| error.during(&format!("at {place}")))?;
+                let dofs =
+                    self.record(mesh, degree, &mut values).map_err(|error| error.during(&format!("at {place}")))?;
                 levels.push(Level { cells: mesh.num_cells(), dofs, h });
                 bar.inc(cost(mesh, degree));
             }
-            let of_quantity = |((quantity, _), values): (&(Quantity, _), _)| Series::new(quantity.clone(), degree, levels.clone(), values);
+            let of_quantity = |((quantity, _), values): (&(Quantity, _), _)| {
+                Series::new(quantity.clone(), degree, levels.clone(), values)
+            };
             series.push(self.quantities.iter().zip(values).map(of_quantity).collect::<Vec<_>>());
         }
         let by_quantity = (0..self.quantities.len()).map(|k| series.iter().map(|all| all[k].clone()).collect());
@@ -184,7 +189,9 @@ impl<'a, S: Scheme> Study<'a, S> {
             let (needed, reason) = if exact.is_some() { (2, "") } else { (3, ", since it has no exact value") };
             if self.meshes.len() < needed {
                 let given = self.meshes.len();
-                return refuse(format!("the order of `{name}` needs {needed} meshes{reason}, but the study has {given}"));
+                return refuse(format!(
+                    "the order of `{name}` needs {needed} meshes{reason}, but the study has {given}"
+                ));
             }
         }
         Ok(())
@@ -195,7 +202,8 @@ impl<'a, S: Scheme> Study<'a, S> {
             return ProgressBar::hidden();
         }
         let total = self.degrees.iter().flat_map(|&degree| self.meshes.iter().map(move |mesh| cost(mesh, degree)));
-        let style = ProgressStyle::with_template("{prefix} [{bar:30}] {percent:>3}% {msg}").expect("the template is valid");
+        let style =
+            ProgressStyle::with_template("{prefix} [{bar:30}] {percent:>3}% {msg}").expect("the template is valid");
         let bar = ProgressBar::new(total.fold(0, u64::saturating_add)).with_style(style.progress_chars("=> "));
         bar.with_prefix(S::FORM.name).with_finish(ProgressFinish::AndClear)
     }

@@ -25,7 +25,9 @@ impl Convergence {
             let names: Vec<_> = self.quantities.iter().map(|all| format!("`{}`", all[0].quantity.name)).collect();
             let degrees: Vec<_> = self.quantities[0].iter().map(|series| series.degree).collect();
             let names = names.join(", ");
-            Error::Invalid(format!("the study has no `{name}` at degree {degree}: it has {names} at degrees {degrees:?}"))
+            Error::Invalid(format!(
+                "the study has no `{name}` at degree {degree}: it has {names} at degrees {degrees:?}"
+            ))
         })
     }
 
@@ -59,7 +61,8 @@ impl Convergence {
                 let (name, verdict) = (quote(&series.quantity.name), series.verdict().map_or("", describe));
                 for (mesh, (level, value)) in series.levels.iter().zip(series.values()).enumerate() {
                     let trend = series.trend(mesh);
-                    let (error, order, note) = (number(series.error(mesh)), number(trend.order), trend.note.unwrap_or(""));
+                    let (error, order, note) =
+                        (number(series.error(mesh)), number(trend.order), trend.note.unwrap_or(""));
                     write!(out, "{name},{verdict},{},{},{},", series.degree, level.cells, level.dofs)?;
                     writeln!(out, "{:e},{value:e},{error},{order},{note}", level.h)?;
                 }

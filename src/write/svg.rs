@@ -25,7 +25,8 @@ impl Svg {
 
     pub fn polyline(&mut self, points: &[[f64; 2]], colour: &str, width: f64) {
         let points = points.iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect::<Vec<_>>().join(" ");
-        self.elements.push(format!(r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#));
+        self.elements
+            .push(format!(r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#));
     }
 
     pub fn dot(&mut self, [x, y]: [f64; 2], radius: f64, colour: &str) {
@@ -36,7 +37,8 @@ impl Svg {
     pub fn text(&mut self, [x, y]: [f64; 2], anchor: Anchor, size: f64, text: &str) {
         let anchor = ["start", "middle", "end"][anchor as usize];
         let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ");
-        self.elements.push(format!(r#"<text x="{x:.2}" y="{y:.2}" text-anchor="{anchor}" font-size="{size}">{text}</text>"#));
+        self.elements
+            .push(format!(r#"<text x="{x:.2}" y="{y:.2}" text-anchor="{anchor}" font-size="{size}">{text}</text>"#));
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

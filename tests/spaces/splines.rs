@@ -31,7 +31,10 @@ fn polynomials_are_exact_on_boxes_of_any_proportions() -> Result<()> {
 fn periodic_splines_are_smooth_across_the_seam() -> Result<()> {
     let wave = Known::wave(2);
     wave.assert_orders::<SplineC2<2>>([8, 16].map(|n| torus(square(n, Shape::Quad))), &[3, 4])?;
-    wave.assert_orders::<SplineC1<2>>([8, 16].map(|n| square(n, Shape::Quad).periodic("bottom", "top").unwrap()), &[2])?;
+    wave.assert_orders::<SplineC1<2>>(
+        [8, 16].map(|n| square(n, Shape::Quad).periodic("bottom", "top").unwrap()),
+        &[2],
+    )?;
     // With fewer cells than a spline is wide, it wraps round onto itself.
     let constant = SplineC2::<2> { f: 2.0.into(), ..SplineC2::of(&wave) };
     let problem = Problem::new(constant, &torus(square(2, Shape::Quad)), 3)?;

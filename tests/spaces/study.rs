@@ -126,7 +126,10 @@ fn a_study_that_could_show_no_order_is_refused() -> Result<()> {
 
 #[test]
 fn a_failure_names_its_degree_and_mesh() {
-    refusal(study(&[1, 2]).degrees([1, 0]).output("mean", Lagrange::MEAN, 1.0).run(), &["at degree 0 on 1 cells", "`Cg`"]);
+    refusal(
+        study(&[1, 2]).degrees([1, 0]).output("mean", Lagrange::MEAN, 1.0).run(),
+        &["at degree 0 on 1 cells", "`Cg`"],
+    );
     let pole = study(&[1, 2]).measure("pole", 0.0, law(|n| 1.0 / (n - 2.0))).run();
     assert!(matches!(refusal(pole, &["at degree 1 on 2 cells: `pole` is inf"]), Error::NotFinite(_)));
 }

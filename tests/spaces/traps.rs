@@ -73,7 +73,8 @@ fn assert_seamless(mesh: &Mesh) -> Result<()> {
 #[test]
 fn two_cubes_meet_point_to_point_however_the_second_is_turned() -> Result<()> {
     let first = [0, 4, 6, 2, 1, 5, 7, 3];
-    for (axes, signs) in orders().filter(|order| order[3] == 3).flat_map(|axes| (0..8).map(move |signs| (axes, signs))) {
+    for (axes, signs) in orders().filter(|order| order[3] == 3).flat_map(|axes| (0..8).map(move |signs| (axes, signs)))
+    {
         let second = first.map(|corner| 4 + (0..3).map(|k| ((corner ^ signs) >> k & 1) << axes[k]).sum::<usize>());
         assert_seamless(&Mesh::from_cells(&two_cubes(), [first, second])?)?;
     }

@@ -22,7 +22,10 @@ fn assert_values<const N: usize>(results: &Convergence, cells: &[usize], names: 
         let mesh = cells.iter().position(|cells| cells == n).unwrap();
         for (name, expected) in names.iter().zip(row) {
             let value = results.series(name, *degree).unwrap().values()[mesh];
-            assert!((value - expected).abs() < 1e-9, "{name}, p = {degree}, N = {n}: {value}, not {expected}\n{results}");
+            assert!(
+                (value - expected).abs() < 1e-9,
+                "{name}, p = {degree}, N = {n}: {value}, not {expected}\n{results}"
+            );
         }
     }
 }

@@ -28,9 +28,13 @@ fn bump() -> Field {
 /// The integral of `bump` times exp(x + 2y).
 const BUMP_MEAN: f64 = PI * (E + 1.0) / (1.0 + PI * PI) * PI * (E * E + 1.0) / (4.0 + PI * PI);
 
-/// Checks a consistent scheme for -Δu = f, which `scheme` makes from the weight of its outputs.
-fn poisson<S: Scheme>(scheme: impl Fn(Field) -> S, u: Unknown<S>, mean: Functional<S>, flux: Functional<S>) -> Result<()> {
-    assert_eq!([mean.verdict(), flux.verdict()], [Verdict::Consistent; 2]);
+/// Checks the orders of a scheme for -Δu = f, which `scheme` makes from the weight of its outputs.
+fn poisson<S: Scheme>(
+    scheme: impl Fn(Field) -> S,
+    u: Unknown<S>,
+    mean: Functional<S>,
+    flux: Functional<S>,
+) -> Result<()> {
     // The normal derivative on y = 0 is -2 exp(x), and the weight of the flux is zero on the other sides.
     let (edge, edge_flux) = (Field::new(|x| (PI * x[0]).sin() * (1.0 - x[1])), -2.0 * PI * (E + 1.0) / (1.0 + PI * PI));
     for shape in [Shape::Triangle, Shape::Quad] {
@@ -55,17 +59,26 @@ fn assert_at_least(results: &Convergence, name: &str, degree: usize, expected: u
 
 #[test]
 fn br2_doubles_the_order_of_its_outputs() -> Result<()> {
-    poisson(|weight| Br2::<2> { eta: 5.0, f: exponential(-5.0), g: exponential(1.0), weight }, Br2::U, Br2::MEAN, Br2::FLUX)
+    assert_eq!([Br2::<2>::MEAN, Br2::FLUX].map(Functional::verdict), [Verdict::Consistent; 2]);
+    poisson(
+        |weight| Br2::<2> { eta: 5.0, f: exponential(-5.0), g: exponential(1.0), weight },
+        Br2::U,
+        Br2::MEAN,
+        Br2::FLUX,
+    )
 }
 
 #[test]
 fn ldg_doubles_the_order_of_its_outputs() -> Result<()> {
-    let scheme = |weight| Ldg::<2> { beta: [1.0, 0.3], penalty: 1.0, f: exponential(-5.0), g: exponential(1.0), weight };
+    assert_eq!([Ldg::<2>::MEAN, Ldg::FLUX].map(Functional::verdict), [Verdict::Asymptotic; 2]);
+    let scheme =
+        |weight| Ldg::<2> { beta: [1.0, 0.3], penalty: 1.0, f: exponential(-5.0), g: exponential(1.0), weight };
     poisson(scheme, Ldg::U, Ldg::MEAN, Ldg::FLUX)
 }
 
 #[test]
 fn nitsche_doubles_the_order_of_its_outputs() -> Result<()> {
+    assert_eq!([Nitsche::<2>::MEAN, Nitsche::FLUX].map(Functional::verdict), [Verdict::Consistent; 2]);
     let scheme = |weight| Nitsche::<2> { penalty: 10.0, f: exponential(-5.0), g: exponential(1.0), weight };
     poisson(scheme, Nitsche::U, Nitsche::MEAN, Nitsche::FLUX)
 }
@@ -74,7 +87,8 @@ fn nitsche_doubles_the_order_of_its_outputs() -> Result<()> {
 fn iipg_gains_at_most_one_order() -> Result<()> {
     assert_eq!([Iipg::<2>::MEAN, Iipg::FLUX].map(Functional::verdict), [Verdict::Inconsistent; 2]);
     let scheme = Iipg::from(Sipg::<2> { f: exponential(-5.0), g: exponential(1.0), weight: bump(), ..Sipg::default() });
-    let results = Study::new(scheme, squares([8, 16], Shape::Quad)).degrees(2..=3).output("J", Iipg::MEAN, BUMP_MEAN).run()?;
+    let results =
+        Study::new(scheme, squares([8, 16], Shape::Quad)).degrees(2..=3).output("J", Iipg::MEAN, BUMP_MEAN).run()?;
     assert_order(&results, "J", 2, 2.0, 0.3);
     assert_order(&results, "J", 3, 4.0, 0.3);
     Ok(())
@@ -102,7 +116,8 @@ fn upwind_outputs_converge_at_order_2p_plus_1() -> Result<()> {
 #[test]
 fn supg_loses_the_order_of_its_output_but_not_of_its_solution() -> Result<()> {
     assert_eq!(Supg::<2>::MEAN.verdict(), Verdict::Inconsistent);
-    let scheme = Supg::<2> { b: [2.0, 1.0].into(), eps: 1.0, f: exponential(-1.0), g: exponential(1.0), weight: bump() };
+    let scheme =
+        Supg::<2> { b: [2.0, 1.0].into(), eps: 1.0, f: exponential(-1.0), g: exponential(1.0), weight: bump() };
     let results = Study::new(scheme, squares([8, 16], Shape::Quad))
         .degrees([3])
         .output("mean", Supg::MEAN, BUMP_MEAN)
@@ -143,8 +158,15 @@ fn a_hanging_bar_is_exact_on_tetrahedra() -> Result<()> {
     let exact = Field::new(|x| {
         [-0.1 * x[0] * x[2], -0.1 * x[1] * x[2], 0.2 * x[2] * x[2] + 0.05 * (x[0] * x[0] + x[1] * x[1])]
     });
-    let scheme = Elasticity::<3> { mu: 1.0, lambda: 1.0, f: [0.0, 0.0, -1.0].into(), g: exact.clone(), traction: [0.0; 3].into() };
-    let mesh = Mesh::cuboid([0.0; 3], [1.0, 1.0, 2.0], [1, 2, 2], Shape::Tet)?.name_boundary("clamp", |x| x[2] > 1.99)?;
+    let scheme = Elasticity::<3> {
+        mu: 1.0,
+        lambda: 1.0,
+        f: [0.0, 0.0, -1.0].into(),
+        g: exact.clone(),
+        traction: [0.0; 3].into(),
+    };
+    let mesh =
+        Mesh::cuboid([0.0; 3], [1.0, 1.0, 2.0], [1, 2, 2], Shape::Tet)?.name_boundary("clamp", |x| x[2] > 1.99)?;
     let problem = Problem::new(scheme, &mesh, 2)?;
     let u = problem.solve()?;
     assert!(u.error(Elasticity::U, exact, Norm::H1)? < 1e-11);
@@ -160,13 +182,14 @@ fn taylor_hood_converges_in_an_enclosed_flow() -> Result<()> {
     let velocity = |x: &[f64]| [(PI * x[0]).sin() * (PI * x[1]).cos(), -(PI * x[0]).cos() * (PI * x[1]).sin()];
     let f = Field::new(move |x| [PI * PI * velocity(x)[0] + x[0].exp(), PI * PI * velocity(x)[1]]);
     for shape in [Shape::Triangle, Shape::Quad] {
-        let results = Study::new(TaylorHood::<2> { nu: 0.5, f: f.clone(), g: Field::new(velocity) }, squares([6, 12], shape))
-            .degrees(2..=3)
-            .error("u", TaylorHood::U, Field::new(velocity), Norm::L2)
-            .error("p", TaylorHood::P, Field::new(|x| x[0].exp() - (E - 1.0)), Norm::L2)
-            .output("energy", TaylorHood::ENERGY, 0.25)
-            .output("dissipation", TaylorHood::DISSIPATION, PI * PI / 2.0)
-            .run()?;
+        let results =
+            Study::new(TaylorHood::<2> { nu: 0.5, f: f.clone(), g: Field::new(velocity) }, squares([6, 12], shape))
+                .degrees(2..=3)
+                .error("u", TaylorHood::U, Field::new(velocity), Norm::L2)
+                .error("p", TaylorHood::P, Field::new(|x| x[0].exp() - (E - 1.0)), Norm::L2)
+                .output("energy", TaylorHood::ENERGY, 0.25)
+                .output("dissipation", TaylorHood::DISSIPATION, PI * PI / 2.0)
+                .run()?;
         for p in 2..=3 {
             for (name, order) in [("u", p + 1), ("p", p), ("energy", 2 * p), ("dissipation", 2 * p)] {
                 assert_at_least(&results, name, p, order);
