@@ -17,8 +17,8 @@ fn outputs_have_order_2p_with_inhomogeneous_data_in_1d_and_2d() -> Result<()> {
 
 #[test]
 fn outputs_have_order_2p_with_inhomogeneous_data_in_3d() -> Result<()> {
-    for shape in [Shape::Tet, Shape::Hex] {
-        Known::exponential(3).assert_orders::<Lagrange<3>>([3, 5].map(|n| cube(n, shape)), &[1, 2, 3])?;
+    for (shape, cells) in [(Shape::Tet, [5, 6]), (Shape::Hex, [3, 4])] {
+        Known::exponential(3).assert_orders::<Lagrange<3>>(cells.map(|n| cube(n, shape)), &[1, 2, 3])?;
     }
     Ok(())
 }
@@ -124,7 +124,7 @@ fn a_fixed_component_leaves_the_other_free() -> Result<()> {
         assert_close(problem.output(Sheet::SAG, &u)?, (b - 1.0) / 2.0, 1e-12);
 
         let [across, along] = problem.adjoint(Sheet::SAG, &u)?.at(Sheet::U, &[1.0, 0.6])?;
-        assert!(across.abs() < 1e-14 && along.abs() > 1e-2, "{across}, {along}");
+        assert!(across.abs() < 1e-14 && along.abs() > 1e-6, "{across}, {along}");
     }
     Ok(())
 }

@@ -133,7 +133,7 @@ fn a_point_outside_and_a_missing_region_are_refused() -> Result<()> {
         problem.output(Heater::READING, &problem.solve()?)
     };
     refusal(read([2.5, 0.5]), &["`point`", "(2.5, 0.5)", "outside the mesh"]);
-    refusal(read([f64::NAN, 0.5]), &["`probe`"]);
+    refusal(read([f64::NAN, 0.5]), &["`point`", "(NaN, 0.5)"]);
     let mesh = square(2, Shape::Quad).name_region("Steel", |x| x[0] < 0.5)?.name_region("copper", |x| x[0] > 0.5)?;
     refusal(Problem::new(Heater { k: 1.0.into(), probe: [0.5; 2] }, &mesh, 1), &["`steel`", "Steel"]);
     Ok(())
