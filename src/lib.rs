@@ -62,4 +62,6 @@ pub mod prelude {
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/solving.md")]
+#[doc = include_str!("../docs/spaces.md")]
+#[doc = include_str!("../docs/convergence.md")]
 struct Manual;

@@ -110,7 +110,7 @@ impl Interface {
 
                 /// The compiler's analysis of the primal and dual consistency of this scheme.
                 #[must_use]
-                #visibility const fn report() -> &'static str {
+                pub const fn report() -> &'static str {
                     #report
                 }
             }
