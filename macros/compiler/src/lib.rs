@@ -10,6 +10,7 @@ pub mod library;
 pub mod limits;
 pub mod lower;
 pub mod model;
+pub mod report;
 pub mod schedule;
 mod spelling;
 pub mod symbolic;

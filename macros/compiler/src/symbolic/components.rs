@@ -43,7 +43,7 @@ impl Scheme<'_> {
 
     fn jet(&self, symbol: Symbol) -> Term {
         let function = usize::from(symbol.function);
-        let mut term = match symbol.kind {
+        let term = match symbol.kind {
             Kind::Unknown => self.variable(Role::Unknown(function)),
             Kind::Test => self.variable(Role::Test(function)),
             Kind::Seed => self.variable(Role::Direction(function)),
@@ -53,12 +53,7 @@ impl Scheme<'_> {
             },
             kind => self.variable(Role::Given(kind)),
         };
-        let mut component = usize::from(symbol.component);
-        while term.rank() > 0 {
-            let stride: usize = term.shape()[1..].iter().product();
-            (term, component) = (term.index(component / stride), component % stride);
-        }
-        placed(term, symbol.side, symbol.derivative)
+        placed(term.component(symbol.component.into()), symbol.side, symbol.derivative)
     }
 }
 

@@ -163,7 +163,7 @@ impl Scheme<'_> {
 
     fn slope_of_name(&self, term: &Term, named: &Named, memo: &mut Memo) -> Term {
         // Writing out the derivative of a long definition only to discard it would be most of the work.
-        if named.body.weight() > 8 * LONG {
+        if named.body.weight() > 8 * LONG && !term.holds(Content::TEST) {
             let partials = self.by_partials(term);
             if !partials.is_lost() {
                 return partials;
@@ -176,8 +176,9 @@ impl Scheme<'_> {
                 return call;
             }
         }
-        let is_linear = !slope.holds(Content::UNKNOWN) && slope.size() <= 2 * LONG;
-        if !slope.is_lost() && (slope.size() <= LONG || is_linear) {
+        // A linear name, or one for a part of the form, is clearer written out than behind `diff`.
+        let is_plain = !slope.holds(Content::UNKNOWN) || term.holds(Content::TEST);
+        if !slope.is_lost() && slope.size() <= if is_plain { 4 * LONG } else { LONG } {
             slope
         } else {
             shorter(slope, self.by_partials(term))

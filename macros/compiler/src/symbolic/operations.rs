@@ -59,6 +59,13 @@ impl Term {
         self.unary(Operation::Index(index))
     }
 
+    /// The scalar with this position, where the last index runs fastest.
+    pub fn component(&self, position: usize) -> Term {
+        let Some((_, rest)) = self.shape().split_first() else { return self.clone() };
+        let stride: usize = rest.iter().product();
+        self.index(position / stride).component(position % stride)
+    }
+
     /// `grad(self)` in `dim` dimensions.
     pub fn grad(&self, dim: usize) -> Term {
         self.unary(Operation::Grad(dim))
@@ -153,6 +160,8 @@ fn shortened(operation: Operation, operands: &[Term], shape: &[usize]) -> Option
             None => Some(a.operands_of(Transpose)?[0].clone()),
         },
         Trace => trace(a),
+        Diff if a.is_zero() => Some(Term::zero(shape)),
+        Diff if a.coefficient() != 1.0 => Some(Term::product(1.0, a.factors()).binary(Diff, b).scaled(a.coefficient())),
         _ if operation.is_derivative() && (!a.holds(Content::VARYING) || a.is_sign()) => Some(Term::zero(shape)),
         Div => match a.split(|_| true) {
             (factor, tensor) if tensor.is(Role::Identity) => Some(factor.grad(shape[0])),
@@ -187,6 +196,7 @@ fn entry(a: &Term, index: usize) -> Option<Term> {
         Node::Apply(Operation::Array, entries) => entries.get(index).cloned(),
         Node::Apply(Operation::Outer, of) => Some(of[0].index(index).outer(&of[1])),
         Node::Apply(Operation::Grad(_), of) if of[0].rank() == 0 => Some(of[0].dx(index)),
+        _ if a.is(Role::Identity) => Some(Term::unit(a.shape()[0], index)),
         _ => None,
     }
 }

@@ -24,11 +24,16 @@ impl Term {
         Substitution { rule, memo: Memo::new(), replaced: Content::NONE, introduced: Content::NONE }.image(self)
     }
 
+    /// Whether its text has `part` in it.
+    pub fn contains(&self, part: &Term) -> bool {
+        self == part || self.size() > part.size() && self.node().operands().iter().any(|operand| operand.contains(part))
+    }
+
     /// It with `new` for `old` wherever only the value of that counts: not under a derivative, a side or a name.
     pub fn replace_value(&self, old: &Term, new: &Term) -> Term {
         match self.node() {
             _ if self == old => new.clone(),
-            Node::Apply(Operation::Diff | Operation::Lift | Operation::Across(_), _) => self.clone(),
+            Node::Apply(Operation::Diff | Operation::Across(_), _) => self.clone(),
             Node::Apply(operation, _) if operation.is_derivative() => self.clone(),
             _ if self.size() <= old.size() => self.clone(),
             _ => self.map(|operand| operand.replace_value(old, new)),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::read::{Level, Reader, Scope, Value};
-use super::term::Term;
+use super::term::{Node, Term};
 use super::variable::{Content, Role};
 use crate::check::{Place, covers};
 use crate::graph::Kind;
@@ -25,8 +25,8 @@ pub struct Scheme<'a> {
     pub hidden: Vec<Rc<str>>,
     /// For each unknown: itself, its test function, its variation and its adjoint.
     functions: Vec<[Term; 4]>,
-    /// The user's functions of the adjoints that are linear, such as `dn(psi)`.
-    pub(super) idioms: Vec<Term>,
+    /// The user's short names, such as `dn(psi)`, each with what it multiplies out to.
+    pub(super) idioms: Vec<(Term, Term)>,
     taken: BTreeSet<Rc<str>>,
     reader: Reader,
     scope: Scope,
@@ -243,25 +243,30 @@ impl<'a> Scheme<'a> {
         facts.push(Fact { relation, left, right, incoming });
     }
 
-    /// Tries each function on each adjoint, and on all of them together.
-    fn find_idioms(&self) -> Vec<Term> {
+    /// The short `let`s, and the short `fn`s of consecutive adjoints or unknowns, longest first.
+    fn find_idioms(&self) -> Vec<(Term, Term)> {
         const MOST_NODES: usize = 40;
-        const MOST_TRIES: usize = 64;
+        const MOST: usize = 32;
         let (mut reader, mut idioms) = (self.reader.clone(), Vec::new());
-        let adjoints: Vec<Value> = self.functions.iter().map(|roles| Value::Term(roles[3].clone())).collect();
-        let is_small = |function: &syntax::Function| function.body.statements.len() <= 1;
-        for name in self.reader.stable.iter().take(MOST_TRIES) {
-            let callee = reader.look_up(self.scope, name);
-            let Value::Function(function, ..) = &callee else { continue };
-            if is_small(function) && !function.parameters.is_empty() {
-                let calls = adjoints.windows(function.parameters.len()).take(MOST_TRIES);
-                idioms.extend(calls.map(|arguments| reader.call(callee.clone(), arguments.to_vec()).into_term()));
+        let columns =
+            [3, 0].map(|k| self.functions.iter().map(|roles| Value::Term(roles[k].clone())).collect::<Vec<_>>());
+        for name in self.reader.stable.iter().take(MOST) {
+            let value = reader.look_up(self.scope, name);
+            match &value {
+                Value::Function(function, ..) if function.body.statements.len() <= 1 => {
+                    let calls = columns.iter().flat_map(|column| column.windows(function.parameters.len().max(1)));
+                    idioms.extend(calls.take(MOST).map(|call| reader.call(value.clone(), call.to_vec()).into_term()));
+                }
+                _ => idioms.push(value.into_term()),
             }
         }
-        let foreign = Content::TEST | Content::LOST | Content::SIDED | Content::MESH;
-        idioms.retain(|idiom| idiom.holds(Content::ADJOINT) && !idiom.holds(foreign) && idiom.weight() <= MOST_NODES);
+        idioms.retain(|idiom| !idiom.holds(Content::TEST | Content::SIDED) && idiom.weight() <= MOST_NODES);
         idioms.sort_by_key(|idiom| std::cmp::Reverse(idiom.weight()));
-        idioms
+        let expand = |idiom: Term| match idiom.node() {
+            Node::Named(named) => Some((idiom.clone(), named.body.expanded())),
+            _ => None,
+        };
+        idioms.into_iter().filter_map(expand).take(MOST).collect()
     }
 
     /// A name that starts with `stem` and that the scheme does not use.

@@ -32,6 +32,14 @@ impl Term {
         }
     }
 
+    /// The same sum, starting with a term that is added if it has one.
+    pub fn positive_first(&self) -> Term {
+        let mut summands = self.summands().to_vec();
+        let Some(k) = summands.iter().position(|summand| summand.coefficient() > 0.0) else { return self.clone() };
+        summands[..=k].rotate_right(1);
+        Term::sum(self.shape(), summands)
+    }
+
     /// It with `plus` and `minus` taken off.
     fn without_sides(&self) -> Term {
         match self.node() {
@@ -164,7 +172,7 @@ fn factor_sum(sum: &Term) -> Term {
     let inside = Term::sum(shape, sharing.summands().iter().map(quotient));
     let is_negative = inside.summands().iter().all(|summand| summand.coefficient() < 0.0);
     let sign = if is_negative { -1.0 } else { 1.0 };
-    let inside = (factor_sum(&inside.scaled(sign)), 1);
+    let inside = (factor_sum(&inside.scaled(sign)).positive_first(), 1);
     let is_given = !best.0.holds(Content::TEST | Content::DIRECTION | Content::ADJOINT);
     let group = Term::product(sign, if is_given { [best.clone(), inside] } else { [inside, best.clone()] });
     let is_first = factors[0].contains(best);
@@ -172,10 +180,10 @@ fn factor_sum(sum: &Term) -> Term {
 }
 
 impl Scheme<'_> {
-    /// The shortest way found to write `term`, with the user's own functions of the adjoint where they fit.
+    /// The shortest way found to write `term`, with the user's own short names where they fit.
     pub fn simplify(&self, term: &Term) -> Term {
         let expanded = term.expanded().with_sides_paired();
-        let folded = self.idioms.iter().fold(expanded, |term, idiom| fold(&term, idiom, &idiom.expanded()));
+        let folded = self.idioms.iter().fold(expanded, |term, (idiom, expansion)| fold(&term, idiom, expansion));
         shorter(folded.factored(), term.factored())
     }
 }
@@ -185,7 +193,7 @@ fn fold(term: &Term, idiom: &Term, expansion: &Term) -> Term {
     let Some(first) = expansion.summands().first().filter(|_| expansion.size() > idiom.size()) else {
         return term.clone();
     };
-    if !term.holds(Content::ADJOINT) || term.operands_of(Operation::Diff).is_some() {
+    if term.size() < expansion.size() || term.operands_of(Operation::Diff).is_some() {
         return term.clone();
     }
     if let Some(like) = term.summands().iter().find(|summand| summand.is_like(first)) {

@@ -112,7 +112,7 @@ impl Role {
             Role::Multiplier(_) => Content::MULTIPLIER | Content::VARYING,
             Role::Given(Kind::Field) => Content::FIELD | Content::VARYING,
             Role::Given(Kind::Piecewise) => Content::PIECEWISE | broken,
-            Role::Given(Kind::X) => Content::VARYING,
+            Role::Given(Kind::X | Kind::AuxiliaryField) => Content::VARYING,
             Role::Given(Kind::Xi) => Content::MESH | broken,
             Role::Given(Kind::Normal) => Content::NORMAL | Content::VARYING,
             Role::Given(Kind::Diameter | Kind::CellVolume) => Content::MESH | Content::TWO_VALUED,
