@@ -55,7 +55,7 @@ pub use evidence::{Evidence, Share};
 pub use form::Form;
 pub use jets::Auxiliary;
 pub(crate) use limit::vanishing_mesh;
-pub(crate) use places::covers;
+pub use places::covers;
 pub use verdict::{Analysis, Finding, Judgement, Place, Verdict};
 
 use crate::model::Scheme;

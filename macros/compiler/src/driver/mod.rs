@@ -10,6 +10,7 @@ use crate::derive::derive;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{self, Compiled, Handle, Interface};
 use crate::model::Scheme;
+use crate::report::Report;
 use crate::{library, lower, syntax};
 use messages::Messages;
 use proc_macro2::TokenStream;
@@ -67,11 +68,13 @@ fn compile(input: TokenStream, lex: Lexer, messages: &mut Messages) -> Option<(I
     let mut compiled = Vec::new();
     for (mut scheme, analysis) in schemes.into_iter().zip(analyses) {
         messages.enter(scheme.dim);
+        let report = Report::new(&written, &scheme, &analysis, &[]);
         let code = kernels(&mut scheme).map_err(|error| messages.error(error)).ok()?;
         compiled.push(Compiled {
             members: written.head.members.iter().map(|member| (member.name.clone(), member.kind)).collect(),
             verdicts: analysis.functionals.iter().map(|judgement| judgement.verdict).collect(),
-            report: verdicts::report(&scheme, &analysis),
+            report: report.text(),
+            report_latex: report.latex(),
             tokens: lex(&code),
             code,
         });

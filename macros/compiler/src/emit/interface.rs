@@ -36,6 +36,8 @@ pub struct Compiled {
     pub verdicts: Vec<Verdict>,
     /// The analysis, as text.
     pub report: String,
+    /// The same as LaTeX.
+    pub report_latex: String,
     /// The items of the module that holds `FORM`, as text.
     pub code: String,
     /// The same as tokens.
@@ -49,8 +51,7 @@ impl Interface {
             let variants = compiled.iter().map(|compiled| format_ident!("{}", format!("{:?}", compiled.verdicts[k])));
             self.by_dimension(variants.map(|variant| quote!(#root::Verdict::#variant)))
         };
-        let report = self.by_dimension(compiled.iter().map(|compiled| compiled.report.to_token_stream()));
-        let front = self.front(root, verdict, &report);
+        let front = self.front(root, verdict, compiled);
         let schemes = self.dims.iter().zip(compiled).map(|(&dim, compiled)| self.scheme(root, dim, compiled));
         quote!(#front #(#schemes)*)
     }
@@ -58,7 +59,7 @@ impl Interface {
     /// An expansion with the same names and types and no kernels. It goes with an error, so that rustc finds nothing
     /// more to complain of where the scheme is used.
     pub fn stand_in(&self, root: &TokenStream) -> TokenStream {
-        let front = self.front(root, |_| quote!(#root::Verdict::Unchecked), &quote!(""));
+        let front = self.front(root, |_| quote!(#root::Verdict::Unchecked), &[]);
         let name = &self.item.ident;
         let (parameters, arguments, _) = self.item.generics.split_for_impl();
         quote! {
@@ -94,33 +95,50 @@ impl Interface {
         quote!(match #parameter { #(#dims => #values,)* _ => ::core::panic!(#message) })
     }
 
-    /// The struct and its inherent items.
-    fn front(&self, root: &TokenStream, verdict: impl Fn(usize) -> TokenStream, report: &TokenStream) -> TokenStream {
-        let (item, name, visibility) = (self.item(root), &self.item.ident, &self.item.vis);
+    /// The struct and its inherent items. A stand-in has nothing `compiled`.
+    fn front(&self, root: &TokenStream, verdict: impl Fn(usize) -> TokenStream, compiled: &[Compiled]) -> TokenStream {
+        let (item, name, visibility) = (self.item(root, compiled), &self.item.ident, &self.item.vis);
         let (parameters, arguments, _) = self.item.generics.split_for_impl();
         let unknowns = (0..self.unknowns.len()).map(|k| self.unknown(root, k));
         let functionals = self.functionals.iter().enumerate().map(|(k, handle)| {
             let (head, text, verdict) = (handle.head("functional", visibility), handle.text(), verdict(k));
             quote!(#head: #root::Functional<Self> = #root::__private::functional(#k, #text, #verdict);)
         });
+        let string = |of: fn(&Compiled) -> &String| match compiled {
+            [] => quote!(""),
+            _ => self.by_dimension(compiled.iter().map(|compiled| of(compiled).to_token_stream())),
+        };
+        let (report, latex) = (string(|compiled| &compiled.report), string(|compiled| &compiled.report_latex));
         quote! {
             #item
             impl #parameters #name #arguments {
                 #(#functionals)*
 
-                /// The compiler's analysis of the primal and dual consistency of this scheme.
+                /// The verdicts on this scheme, its linearisation, and its discrete and continuous adjoints.
                 #[must_use]
                 pub const fn report() -> &'static str {
                     #report
+                }
+
+                /// The same as `report`, as the body of a LaTeX document that loads `amsmath`.
+                #[must_use]
+                #visibility const fn report_latex() -> &'static str {
+                    #latex
                 }
             }
             #(#unknowns)*
         }
     }
 
-    /// The struct, with `Clone` and `Debug`, and with the names in its types resolved.
-    fn item(&self, root: &TokenStream) -> TokenStream {
+    /// The struct, with `Clone` and `Debug`, the reports after its documentation, and the names in its types resolved.
+    fn item(&self, root: &TokenStream, compiled: &[Compiled]) -> TokenStream {
         let mut item = self.item.clone();
+        if !compiled.is_empty() {
+            let reports: String =
+                compiled.iter().map(|compiled| format!("\n```text\n{}```\n", compiled.report)).collect();
+            let text = format!("\n\n# Report\n{reports}");
+            item.attrs.push(syn::parse_quote!(#[doc = #text]));
+        }
         item.fields.iter_mut().for_each(|field| resolve(&mut field.ty, root));
         let derives = item.attrs.iter().filter(|attribute| attribute.path().is_ident("derive"));
         let derived: Vec<TokenTree> =

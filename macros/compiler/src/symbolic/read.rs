@@ -9,6 +9,8 @@ use crate::syntax::{Block, Definition, Expr, ExprKind, Function, Library, Operat
 
 /// The most expressions that one reader evaluates.
 const MAX_STEPS: usize = 20_000;
+/// The most weight of all the summands and statements of a scheme, which bounds the work that is done on them.
+const MAX_WEIGHT: usize = 200_000;
 /// How deeply they may nest once functions are inlined.
 const MAX_DEPTH: usize = 100;
 /// The most names in scope, which are kept in a list.
@@ -72,6 +74,8 @@ pub(super) struct Reader {
     /// What the current function has read other than through its parameters.
     captured: Content,
     steps: usize,
+    /// The weight of the terms that have been handed out.
+    weight: usize,
     depth: usize,
 }
 
@@ -180,6 +184,13 @@ impl Reader {
         }
     }
 
+    /// A summand, or a side of a statement.
+    pub fn item(&mut self, expr: &Expr, scope: Scope) -> Term {
+        let term = self.term(expr, scope);
+        self.weight += term.weight();
+        if self.weight > MAX_WEIGHT { Term::lost() } else { term }
+    }
+
     pub fn term(&mut self, expr: &Expr, scope: Scope) -> Term {
         self.evaluate(expr, scope).into_term()
     }
@@ -242,7 +253,7 @@ impl Reader {
                 Operator::Add => &left + &right,
                 Operator::Subtract => &left - &right,
                 Operator::Multiply => &left * &right,
-                Operator::Divide => &left / &right,
+                Operator::Divide => quotient(&left, &right),
                 _ => left.binary(Operation::Test(*operator), &right),
             };
         }
@@ -294,6 +305,14 @@ impl Operation {
 impl Value {
     pub fn into_term(self) -> Term {
         if let Value::Term(term) = self { term } else { Term::lost() }
+    }
+}
+
+/// A scalar over a tensor is divided by each entry.
+fn quotient(left: &Term, right: &Term) -> Term {
+    match right.shape().first() {
+        None => left / right,
+        Some(&rows) => Term::apply(Operation::Array, (0..rows).map(|k| quotient(left, &right.index(k))).collect()),
     }
 }
 

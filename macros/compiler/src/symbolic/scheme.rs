@@ -214,7 +214,7 @@ impl<'a> Scheme<'a> {
         }
         let summands = block.value.iter().flat_map(Expr::summands);
         let signed = |(negated, term): (bool, &Rc<Expr>)| {
-            self.reader.term(term, *scope).scaled(if negated { -1.0 } else { 1.0 })
+            self.reader.item(term, *scope).scaled(if negated { -1.0 } else { 1.0 })
         };
         (facts, summands.map(signed).collect())
     }
@@ -226,10 +226,10 @@ impl<'a> Scheme<'a> {
         if *operator == Operator::And {
             return claim.operands().into_iter().for_each(|claim| self.facts(claim, incoming, scope, facts));
         }
-        let [mut left, mut right] = [left, right].map(|side| self.reader.term(side, scope).without_local_names());
-        if left.rank() < right.rank() {
+        let [mut left, mut right] = [left, right].map(|side| self.reader.item(side, scope).without_local_names());
+        if left.rank() < right.rank() && !left.is_lost() {
             left = Term::zero(right.shape());
-        } else if right.rank() < left.rank() {
+        } else if right.rank() < left.rank() && !right.is_lost() {
             right = Term::zero(left.shape());
         }
         if let Operator::Less | Operator::LessOrEqual = operator {
