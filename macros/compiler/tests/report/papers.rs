@@ -1,6 +1,6 @@
 //! The reports on problems from the literature, against derivations.
 
-use crate::{case, printed};
+use crate::{Case, case, printed};
 
 /// The continuous adjoint of an output, a line for each place.
 fn adjoint(name: &str, output: &str) -> Vec<String> {
@@ -73,4 +73,12 @@ fn self_adjoint_problems_keep_their_conditions() {
         ["boundary(wall): psi_u == [1, 0];", "boundary(outlet): traction(psi_u, psi_p) == 0;"]
     );
     assert_eq!(adjoint("materials_weighted", "mean")[1], "interior: jump(k * dn(psi)) == 0; jump(psi) == 0;");
+}
+
+#[test]
+fn the_manual_quotes_the_report_on_its_own_example() {
+    let page = include_str!("../../../../docs/dual-consistency.md");
+    let fenced = |language| page.split(language).skip(1).filter_map(|rest| rest.split("```").next());
+    let report = Case::new("manual", fenced("```rust").next().unwrap()).text;
+    assert_eq!(fenced("```text").filter(|excerpt| report.contains(excerpt)).count(), 3, "{report}");
 }
