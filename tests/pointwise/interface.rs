@@ -27,6 +27,7 @@ fn handles_have_the_types_of_their_unknowns() {
     assert_eq!([generic::<3>().name(), w.0.name(), w.1.name()], ["a", "w", "w"]);
     assert_eq!(VERDICT, Verdict::Unchecked);
     assert!(Shapes::<1>::report().contains("Shapes"));
+    assert!(Shapes::<1>::report_latex().contains(r"\texttt{Shapes} in 1D"));
 }
 
 #[test]

@@ -8,6 +8,7 @@
 use super::conditions::{Held, conditions};
 use super::document::{Block, Equation, Line, Scope};
 use super::limit::continuous;
+use super::rank::fixes_adjoint;
 use super::wall::reduced_flux;
 use crate::check::{Adjoint, Place, covers};
 use crate::graph::{Graph, Kind};
@@ -73,9 +74,26 @@ impl<'a> Problem<'a> {
                 Place::Interior if adjoint.held.is_empty() && adjoint.conditions.0.is_empty() => continue,
                 place => self.conditions(&flux, output, place),
             };
+            let lines = self.as_dirichlet(&lines, adjoint, graph).unwrap_or(lines);
             blocks.push(Block::new(&head(&adjoint.place, parts == 1), lines));
         }
         blocks
+    }
+
+    /// psi = 0, if `lines` say only that a regular matrix times psi is zero.
+    fn as_dirichlet(&mut self, lines: &[Line], adjoint: &Adjoint, graph: &Graph) -> Option<Vec<Line>> {
+        let ([Line::Equation(Equation { left, right, scope: Scope::Everywhere })], [unknown]) =
+            (lines, &self.scheme.model.unknowns[..])
+        else {
+            return None;
+        };
+        let psi = self.scheme.variable(Role::Adjoint(0));
+        let applies = matches!(adjoint.place, Place::Boundary(_)) && psi.rank() > 0 && *left != psi && right.is_zero();
+        (applies && fixes_adjoint(adjoint, graph, unknown.components())).then(|| {
+            let proviso = format!("a regular matrix of coefficients of `{psi}` {}", adjoint.place);
+            self.provisos.extend((!self.provisos.contains(&proviso)).then_some(proviso));
+            vec![Line::Equation(Equation { right: Term::zero(psi.shape()), left: psi, scope: Scope::Everywhere })]
+        })
     }
 
     fn cell_equations(&self, bulk: &ByParts, adjoint: &Adjoint, graph: &Graph) -> Vec<Line> {

@@ -82,7 +82,10 @@ fn pieces(line: &Line) -> Vec<String> {
                 Scope::Incoming => vec![r"\quad \text{for the incoming waves}".into()],
                 Scope::Outgoing => vec![r"\quad \text{for the outgoing waves}".into()],
             };
-            [left.latex_pieces(), vec!["=".into()], right.latex_pieces(), scope].concat()
+            let whole = format!("= {}", right.latex());
+            let right =
+                if whole.len() <= ROW { vec![whole] } else { [vec!["=".into()], right.latex_pieces()].concat() };
+            [left.latex_pieces(), right, scope].concat()
         }
     }
 }

@@ -9,6 +9,7 @@ mod document;
 mod elimination;
 mod latex;
 mod limit;
+mod rank;
 mod signs;
 mod text;
 mod verdicts;
@@ -142,7 +143,7 @@ fn form(blocks: &[(&str, Term)], integrand: impl Fn(&Term) -> Term) -> Vec<Part>
 fn by_variation(scheme: &Scheme, term: &Term) -> Term {
     let mut collected = scheme.collect(term, Content::DIRECTION);
     collected.0.iter_mut().for_each(|entry| entry.1 = entry.1.factored());
-    let arranged = collected.total();
+    let arranged = scheme.with_axes_joined(&collected.total());
     if arranged.is_lost() || 4 * arranged.size() > 5 * term.size() { term.clone() } else { arranged }
 }
 

@@ -67,16 +67,17 @@ fn block(Block { head, lines }: &Block) -> String {
     format!("    {head} {{\n{}    }}\n", lines.iter().zip(statements).map(statement).collect::<String>())
 }
 
-/// A piece that is too long for a line, cut before each sign and after each comma at the least depth that will do.
+/// A piece that is too long for a line, cut at the loosest operators and commas that will do.
 fn broken(piece: String) -> Vec<String> {
     const ROOM: usize = WIDTH - 12;
     let (mut depth, mut cuts) = (0, Vec::new());
     for (k, byte) in piece.bytes().enumerate() {
         match byte {
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth -= 1,
+            b'(' | b'[' | b'{' => depth += 2,
+            b')' | b']' | b'}' => depth -= 2,
             b' ' if piece[k + 1..].starts_with("+ ") || piece[k + 1..].starts_with("- ") => cuts.push((depth, k)),
             b' ' if piece[..k].ends_with(',') => cuts.push((depth, k)),
+            b' ' if piece[k + 1..].starts_with("* ") => cuts.push((depth + 1, k)),
             _ => {}
         }
     }

@@ -1,4 +1,4 @@
-//! Working out `diff`.
+//! Working out `diff`, and writing it with respect to a whole gradient.
 
 use super::linearise::chain_rule;
 use super::scheme::Scheme;
@@ -22,6 +22,42 @@ impl Scheme<'_> {
         let partial = self.by_parts(&variation.slope(function), Content::MULTIPLIER).bare.coefficient(&change);
         if partial.is_lost() { term } else { partial }
     }
+
+    /// The sum `term` with `diff(s, grad(u))` for each sum over the axes of `diff(s, dx(u, axis))`, where s is a scalar.
+    pub fn with_axes_joined(&self, term: &Term) -> Term {
+        let (dim, n, mut joined) = (self.model.dim, self.normal(), term.clone());
+        for summand in term.summands().iter().filter(|_| dim > 1) {
+            let Some((scalar, k)) = partial_along_first_axis(summand) else { continue };
+            let [u, w] = [Role::Unknown, Role::Direction].map(|role| self.variable(role(k)));
+            let (whole, part) =
+                (scalar.binary(Operation::Diff, &u.grad(dim)), |axis| scalar.binary(Operation::Diff, &u.dx(axis)));
+            let sums: [(Vec<Term>, Term); 3] = [
+                ((0..dim).map(|axis| part(axis).dx(axis)).collect(), whole.divergence()),
+                ((0..dim).map(|axis| part(axis).inner(&w.dx(axis))).collect(), whole.inner(&w.grad(dim))),
+                ((0..dim).map(|axis| &n.index(axis) * &part(axis).inner(&w)).collect(), whole.dot(&n).inner(&w)),
+            ];
+            for (parts, whole) in sums {
+                let parts: Vec<Term> = parts.iter().map(|part| part.scaled(summand.coefficient())).collect();
+                if parts.iter().all(|part| joined.summands().contains(part)) {
+                    let image = |own: &Term| match parts.iter().position(|part| part == own) {
+                        None => Some(own.clone()),
+                        Some(axis) => (axis == 0).then(|| whole.scaled(summand.coefficient())),
+                    };
+                    joined = Term::sum(term.shape(), joined.summands().iter().filter_map(image));
+                }
+            }
+        }
+        joined
+    }
+}
+
+/// The s and the unknown of the first `diff(s, dx(u, 0))` in `term` whose s is a scalar.
+fn partial_along_first_axis(term: &Term) -> Option<(&Term, usize)> {
+    let Some([scalar, variable]) = term.operands_of(Operation::Diff) else {
+        return term.node().operands().into_iter().find_map(partial_along_first_axis);
+    };
+    let Role::Unknown(k) = variable.operands_of(Operation::Dx(0))?[0].as_variable()?.role else { return None };
+    (scalar.rank() == 0).then_some((scalar, k))
 }
 
 /// A change of one function, or of its gradient, while every other jet stays as it is.

@@ -182,9 +182,9 @@ fn factor_sum(sum: &Term) -> Term {
 impl Scheme<'_> {
     /// The shortest way found to write `term`, with the user's own short names where they fit.
     pub fn simplify(&self, term: &Term) -> Term {
-        let expanded = term.expanded().with_sides_paired();
+        let expanded = self.with_axes_joined(&term.expanded()).with_sides_paired();
         let folded = self.idioms.iter().fold(expanded, |term, (idiom, expansion)| fold(&term, idiom, expansion));
-        shorter(folded.factored(), term.factored())
+        shorter(folded.factored(), self.with_axes_joined(term).factored())
     }
 }
 

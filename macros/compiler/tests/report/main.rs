@@ -5,6 +5,7 @@ mod forms;
 mod papers;
 mod printed;
 mod sample;
+mod terms;
 mod unusual;
 
 use std::fs;

@@ -82,3 +82,10 @@ fn the_manual_quotes_the_report_on_its_own_example() {
     let report = Case::new("manual", fenced("```rust").next().unwrap()).text;
     assert_eq!(fenced("```text").filter(|excerpt| report.contains(excerpt)).count(), 3, "{report}");
 }
+
+/// The adjoint of a hyperelastic body is the elasticity problem of its tangent stiffness.
+#[test]
+fn a_stress_stays_a_name() {
+    let expected = ["cell: -div(diff(inner(grad(psi), stress), grad(u))) + psi == f;", "boundary(clamp): psi == 0;"];
+    assert_eq!(adjoint("hyperelastic", "work")[..2], expected);
+}

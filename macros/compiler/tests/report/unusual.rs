@@ -4,7 +4,7 @@ use dualform_compiler::check::{Analysis, Judgement, Verdict};
 use dualform_compiler::report::Report;
 use dualform_compiler::{driver, lower, syntax};
 
-use crate::{Case, SOURCES, forms};
+use crate::{Case, SOURCES, continuous, forms};
 
 fn scheme(definitions: &str, term: &str) -> String {
     format!("#[dim(2)] struct S; unknown u: f64 in Dg, test v; {definitions} residual {{ cell {{ {term} }} }}")
@@ -80,4 +80,72 @@ fn mutated_schemes_have_true_forms() {
         }
     }
     assert!(count > 100, "only {count} mutants lower");
+}
+
+/// Conditions of kinds that the cases lack. Each is `(members, items)` of a scheme in 2D.
+#[test]
+fn other_kinds_of_condition_are_true() {
+    let schemes = [
+        // A member that hides the normal, and a point output beside a gradient.
+        (
+            "n: f64, f: Field",
+            "unknown u: f64 in Cg, test v;
+             strong { cell { -div(pow(u, n) * grad(u)) == f; u > 0; } boundary { u == 1; } }
+             residual { cell { pow(u, n) * dot(grad(u), grad(v)) - f * v } essential { u = 1; } }
+             functional j { point([0.5, 0.5]) { dx(u, 0) } }",
+        ),
+        // Contact resistance: the solution itself jumps.
+        (
+            "k: Piecewise, r: f64",
+            "unknown u: f64 in Dg, test v; fn dn(y) { dot(grad(y), n) }
+             strong {
+                 cell { -div(k * grad(u)) + u == 1; k > 0; } boundary { dn(u) == 0; }
+                 interior { jump(k * dn(u)) == 0; avg(k * dn(u)) == -r * jump(u); }
+             }
+             residual { cell { k * dot(grad(u), grad(v)) + (u - 1) * v } interior { r * jump(u) * jump(v) } }
+             functional j { cell { dot(grad(u), grad(u)) } }",
+        ),
+        // Mixed Darcy flow with a wall.
+        (
+            "k: Field, f: Field",
+            "unknown q: [f64; 2] in Cg, test z; unknown p: f64 in Cg, test v;
+             strong { cell { q / k + grad(p) == 0; div(q) == f; k > 0; } boundary(wall) { dot(q, n) == 0; } boundary(_) { p == 0; } }
+             residual { cell { dot(q, z) / k - p * div(z) + (div(q) - f) * v } boundary(wall) { p * dot(z, n) - dot(q, n) * v } }
+             functional j { boundary(_) { dot(q, n) } boundary(wall) { p * p } }",
+        ),
+        // One component is fixed, and the other is free.
+        (
+            "b: [f64; 2]",
+            "unknown u: [f64; 2] in Cg, test v;
+             strong { cell { -div(grad(u)) + dot(grad(u), b) + u == b; } boundary { u[0] == 0; dot(grad(u), n)[1] == u[1]; } }
+             residual { cell { inner(grad(u), grad(v)) + dot(dot(grad(u), b) + u - b, v) } boundary { -u[1] * v[1] } essential { u[0] = 0; } }
+             functional j { boundary { u[1] * u[1] } }",
+        ),
+        // An oblique derivative, and a number that a boundary integral fixes.
+        (
+            "f: Field",
+            "unknown u: f64 in Cg, test v; unknown c: f64 in Real, test d; let t = [-n[1], n[0]];
+             strong { cell { -div(grad(u)) + u == f; } boundary { dot(grad(u), n + t) == c; } }
+             residual { cell { dot(grad(u), grad(v)) + (u - f) * v } boundary { (dot(grad(u), t) - c) * v + u * u * d } }
+             functional j { cell { c * u } }",
+        ),
+        // A lifted flux as the output.
+        (
+            "g: Field",
+            "unknown u: f64 in Dg, test v; fn dn(y) { dot(grad(y), n) }
+             strong { cell { -div(grad(u)) == 1; } boundary { u == g; } }
+             residual {
+                 cell { dot(grad(u), grad(v)) - v }
+                 interior { (4 * avg(lift(jump(u))) - avg(dn(u))) * jump(v) - avg(dn(v)) * jump(u) }
+                 boundary { (4 * lift(u - g) - dn(u)) * v - dn(v) * (u - g) }
+             }
+             functional j { boundary { dn(u) - 4 * dot(lift((u - g) * n), n) } }",
+        ),
+    ];
+    for (members, items) in schemes {
+        let case = Case::new("conditions", &format!("#[dim(2)] struct S {{ {members} }} {items}"));
+        println!("{}", case.text.split("Continuous adjoint").nth(1).unwrap_or(&case.text));
+        assert!(case.text.contains("Continuous adjoint"), "{}", case.text);
+        assert_eq!(forms::verify(&case).and(continuous::verify(&case)), Ok(()), "{}", case.text);
+    }
 }
