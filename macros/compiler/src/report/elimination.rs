@@ -122,11 +122,14 @@ impl<'a> System<'a> {
         false
     }
 
-    /// Takes a condition apart into its entries, if it holds a multiplier and is made of arrays.
+    /// Takes a condition apart into its entries, if it is made of arrays or a multiplier acts on single entries.
     fn split_arrays(&mut self, multipliers: &[&Term]) -> bool {
         let is_array = |summand: &Term| tensor_of(summand).operands_of(Operation::Array).is_some();
-        let applies =
-            |zero: &Term| zero.summands().iter().all(is_array) && multipliers.iter().any(|mu| zero.contains(mu));
+        let applies = |zero: &Term| {
+            let (free, _) = zero.partition(|summand| multipliers.iter().any(|mu| summand.contains(mu)));
+            let picks_entries = |summand: &Term| is_array(summand) && !tensor_of(summand).holds(Content::VARYING);
+            !free.is_zero() && (zero.summands().iter().all(is_array) || free.summands().iter().all(picks_entries))
+        };
         let Some(k) = self.zeros.iter().position(applies) else { return false };
         let zero = self.zeros.remove(k);
         self.zeros.extend((0..zero.shape()[0]).rev().map(|index| zero.index(index).expanded_or_same()));

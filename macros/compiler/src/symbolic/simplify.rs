@@ -133,6 +133,7 @@ fn ordered(operation: Operation, operands: Vec<Term>) -> Term {
         (Some([matrix]), _) if b.rank() == 1 => b.dot(matrix),
         (_, Some([matrix])) if a.rank() == 1 => matrix.dot(&a),
         _ if a.rank() != 1 || b.rank() != 1 => a.dot(&b),
+        _ if a.is_normal() && is_tangent(&b, &a) || b.is_normal() && is_tangent(&a, &b) => Term::zero(&[]),
         _ => match (leading_vector(&a), leading_vector(&b)) {
             (Some((vector, matrix)), _) => matrix.dot(&b).dot(&vector),
             (_, Some((vector, matrix))) => matrix.dot(&a).dot(&vector),
@@ -140,6 +141,17 @@ fn ordered(operation: Operation, operands: Vec<Term>) -> Term {
         },
     };
     &(&first * &second) * &product
+}
+
+/// Whether `vector` is an array such as `[-n[1], n[0]]`, which is plainly orthogonal to the normal.
+fn is_tangent(vector: &Term, normal: &Term) -> bool {
+    match vector.node() {
+        Node::Named(named) => is_tangent(&named.body, normal),
+        Node::Apply(Operation::Array, entries) => {
+            Term::sum(&[], entries.iter().enumerate().map(|(k, entry)| entry * &normal.index(k))).is_zero()
+        }
+        _ => false,
+    }
 }
 
 fn merge_arrays(sum: &Term) -> Term {

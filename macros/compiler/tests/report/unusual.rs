@@ -144,7 +144,6 @@ fn other_kinds_of_condition_are_true() {
     ];
     for (members, items) in schemes {
         let case = Case::new("conditions", &format!("#[dim(2)] struct S {{ {members} }} {items}"));
-        println!("{}", case.text.split("Continuous adjoint").nth(1).unwrap_or(&case.text));
         assert!(case.text.contains("Continuous adjoint"), "{}", case.text);
         assert_eq!(forms::verify(&case).and(continuous::verify(&case)), Ok(()), "{}", case.text);
     }
