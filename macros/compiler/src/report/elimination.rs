@@ -127,7 +127,8 @@ impl<'a> System<'a> {
         let is_array = |summand: &Term| tensor_of(summand).operands_of(Operation::Array).is_some();
         let applies = |zero: &Term| {
             let (free, _) = zero.partition(|summand| multipliers.iter().any(|mu| summand.contains(mu)));
-            let picks_entries = |summand: &Term| is_array(summand) && !tensor_of(summand).holds(Content::VARYING);
+            let picks_entries =
+                |summand: &Term| is_array(summand) && !summand.holds(Content::UNKNOWN | Content::NORMAL);
             !free.is_zero() && (zero.summands().iter().all(is_array) || free.summands().iter().all(picks_entries))
         };
         let Some(k) = self.zeros.iter().position(applies) else { return false };
