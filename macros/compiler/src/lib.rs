@@ -11,6 +11,7 @@ pub mod limits;
 pub mod lower;
 pub mod model;
 pub mod report;
+pub mod repair;
 pub mod schedule;
 mod spelling;
 pub mod symbolic;

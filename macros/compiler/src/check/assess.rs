@@ -19,7 +19,7 @@ use crate::model::{Family, Functional, Region};
 pub struct Output {
     name: String,
     source: Source,
-    terms: Vec<Term>,
+    pub terms: Vec<Term>,
 }
 
 impl Output {

@@ -21,7 +21,7 @@ pub struct Evidence {
     pub defect: Form,
     /// The summands that have a part in it, or that would for another solution. Their parts add up to it.
     pub shares: Vec<Share>,
-    samples: Vec<Sample>,
+    pub(super) samples: Vec<Sample>,
 }
 
 /// The part that one summand has in a defect.
@@ -67,7 +67,7 @@ impl Evidence {
     }
 
     /// The power of h with which the defect shrinks, if it does.
-    pub(super) fn power_of_h(&self, graph: &Graph) -> Option<f64> {
+    pub(crate) fn power_of_h(&self, graph: &Graph) -> Option<f64> {
         let roots = self.defect.coefficients();
         let mut mesh = graph.symbols(&roots);
         mesh.retain(|&symbol| jets::is_mesh(symbol));

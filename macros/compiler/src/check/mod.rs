@@ -31,6 +31,7 @@
 
 mod adjoint;
 mod assess;
+mod balance;
 mod context;
 mod decide;
 mod defect;
@@ -51,6 +52,8 @@ mod verdict;
 mod waves;
 
 pub use adjoint::Adjoint;
+pub(crate) use balance::{Scales, Trial};
+pub use balance::Subject;
 pub use evidence::{Evidence, Share};
 pub use form::Form;
 pub use jets::Auxiliary;

@@ -21,9 +21,8 @@ pub fn report(schemes: &[Scheme], findings: impl Iterator<Item = Vec<Finding>>, 
     for (scheme, findings) in schemes.iter().zip(findings) {
         messages.enter(scheme.dim);
         for Finding { lint, functional, diagnostic } in findings {
-            let item = functional.filter(|&k| scheme.functionals[k].lints.level(lint).is_some());
-            covered.push((item, lint));
-            match (attributes(scheme, item).level(lint), lint) {
+            covered.push((governing(scheme, lint, functional), lint));
+            match (level(scheme, lint, functional), lint) {
                 (Some(Level::Allow | Level::Expect), _) => {}
                 (Some(Level::Warn), _) | (None, Lint::SideDependent | Lint::Unchecked) => messages.warning(diagnostic),
                 (Some(Level::Deny), _) => messages.error(diagnostic),
@@ -47,6 +46,16 @@ pub fn report(schemes: &[Scheme], findings: impl Iterator<Item = Vec<Finding>>, 
             }
         }
     }
+}
+
+/// The level that an attribute sets for a lint, on a functional or on the struct.
+pub fn level(scheme: &Scheme, lint: Lint, functional: Option<usize>) -> Option<Level> {
+    attributes(scheme, governing(scheme, lint, functional)).level(lint)
+}
+
+/// The functional, if it sets the level of the lint itself.
+fn governing(scheme: &Scheme, lint: Lint, functional: Option<usize>) -> Option<usize> {
+    functional.filter(|&k| scheme.functionals[k].lints.level(lint).is_some())
 }
 
 fn attributes(scheme: &Scheme, functional: Option<usize>) -> &Lints {

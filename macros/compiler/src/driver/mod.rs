@@ -1,16 +1,16 @@
 //! The passes in order: from the tokens of `scheme!` to its expansion.
 
+mod findings;
 mod lints;
 mod messages;
 mod salvage;
-mod verdicts;
 
-use crate::check::{Analysis, check};
 use crate::derive::derive;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{self, Compiled, Handle, Interface};
 use crate::model::Scheme;
 use crate::report::Report;
+use crate::repair::{Checked, repair};
 use crate::{library, lower, syntax};
 use messages::Messages;
 use proc_macro2::TokenStream;
@@ -59,11 +59,12 @@ fn compile(input: TokenStream, lex: Lexer, messages: &mut Messages) -> Option<(I
     }
     messages.is_free_of_errors().then_some(())?;
 
-    let analyses: Vec<Analysis> = schemes.iter().map(check).collect();
-    let findings = schemes.iter().zip(&analyses).map(|(scheme, analysis)| verdicts::findings(scheme, analysis));
-    lints::report(&schemes, findings, messages);
+    let checked = Checked::new(written, schemes);
+    let (checked, _repairs) = if checked.written.head.repair.is_some() { repair(checked) } else { (checked, Vec::new()) };
+    lints::report(&checked.schemes, findings::findings(&checked).into_iter(), messages);
     messages.is_free_of_errors().then_some(())?;
 
+    let Checked { written, schemes, analyses } = checked;
     let interface = interface(&written, &schemes);
     let mut compiled = Vec::new();
     for (mut scheme, analysis) in schemes.into_iter().zip(analyses) {

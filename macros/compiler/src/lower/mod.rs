@@ -48,6 +48,14 @@ pub fn lower(syntax: &syntax::Scheme, dim: usize) -> Result<(model::Scheme, Vec<
     Ok((scheme, warnings))
 }
 
+/// The scheme in `dim` dimensions without those of its summands that make no sense, unless it outgrows a limit.
+pub(crate) fn leniently(syntax: &syntax::Scheme, dim: usize) -> Option<model::Scheme> {
+    let mut lowering = Lowering { is_lenient: true, ..Lowering::new(&syntax.head, dim) };
+    let scope = lowering.attempt(|this| this.declare(syntax))?;
+    lowering.body(syntax, scope);
+    (!lowering.is_exhausted).then_some(lowering.scheme)
+}
+
 /// The scheme in `text`, in the first of its dimensions. See [`syntax::parse_text`].
 pub fn from_text(text: &str) -> Result<model::Scheme, Vec<Diagnostic>> {
     let syntax = syntax::parse_text(text).map_err(|error| vec![error])?;
@@ -91,6 +99,8 @@ struct Lowering {
     work: usize,
     /// Whether a limit on size or work has been passed, after which nothing more is tried.
     is_exhausted: bool,
+    /// Whether mistakes go unrecorded.
+    is_lenient: bool,
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
     /// The places of the `#[expect(side_dependent)]` that no term has met.
@@ -126,6 +136,7 @@ impl Lowering {
             depth: 0,
             work: 0,
             is_exhausted: false,
+            is_lenient: false,
             errors: Vec::new(),
             warnings: Vec::new(),
             unmet: expected.map(|setting| setting.1).into_iter().collect(),
@@ -210,7 +221,7 @@ impl Lowering {
             return None;
         }
         let outcome = step(self);
-        if let Err(Fault::Mistake(error)) = &outcome {
+        if let (Err(Fault::Mistake(error)), false) = (&outcome, self.is_lenient) {
             let is_same = |earlier: &Diagnostic| {
                 let (a, b) = (earlier.source, error.source);
                 earlier.message == error.message || a.starts_with(b) && a.last.end() == b.last.end()

@@ -43,7 +43,9 @@ impl Lowering {
                 lints.push(&block.lints);
             }
         }
-        self.warn_of_sides(&terms, &lints, &section.lints);
+        if !self.is_lenient {
+            self.warn_of_sides(&terms, &lints, &section.lints);
+        }
         let source = section.name.span().into();
         match section.role {
             Role::Strong => self.scheme.strong = Some(facts),
