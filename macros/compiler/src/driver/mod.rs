@@ -60,16 +60,17 @@ fn compile(input: TokenStream, lex: Lexer, messages: &mut Messages) -> Option<(I
     messages.is_free_of_errors().then_some(())?;
 
     let checked = Checked::new(written, schemes);
-    let (checked, _repairs) = if checked.written.head.repair.is_some() { repair(checked) } else { (checked, Vec::new()) };
+    let (checked, additions) = if checked.written.head.repair.is_some() { repair(checked) } else { (checked, Vec::new()) };
     lints::report(&checked.schemes, findings::findings(&checked).into_iter(), messages);
     messages.is_free_of_errors().then_some(())?;
 
     let Checked { written, schemes, analyses } = checked;
+    let repairs: Vec<String> = additions.iter().map(|addition| addition.in_its_form(&written)).collect();
     let interface = interface(&written, &schemes);
     let mut compiled = Vec::new();
     for (mut scheme, analysis) in schemes.into_iter().zip(analyses) {
         messages.enter(scheme.dim);
-        let report = Report::new(&written, &scheme, &analysis, &[]);
+        let report = Report::new(&written, &scheme, &analysis, &repairs);
         let code = kernels(&mut scheme).map_err(|error| messages.error(error)).ok()?;
         compiled.push(Compiled {
             members: written.head.members.iter().map(|member| (member.name.clone(), member.kind)).collect(),

@@ -33,9 +33,11 @@ pub fn advise(checked: &Checked, wanted: impl Fn(&Fault) -> bool) -> Vec<Advice>
     let mut list: Vec<Advice> = Vec::new();
     // Each fix that has been found, with the position of its advice.
     let mut fixes: Vec<(usize, Found)> = Vec::new();
-    for (count, fault) in in_order(checked).into_iter().filter(wanted).enumerate() {
+    let mut searches = 0;
+    for fault in in_order(checked).into_iter().filter(wanted) {
         let mut cure = fixes.iter().position(|(_, found)| found.after.find(&fault).is_none());
-        if cure.is_none() && count - list.iter().filter(|advice| advice.fix.is_some()).count() + fixes.len() < SEARCHES {
+        if cure.is_none() && searches < SEARCHES {
+            searches += 1;
             let current = fixes.last().map_or(checked, |(_, found)| &found.after);
             if let Some(found) = search(current, &fault, Purpose::Advice) {
                 cure = Some(fixes.len());
@@ -116,6 +118,13 @@ impl Message<'_> {
         self.fault.place.as_ref().is_some_and(|place| blocks.any(|block| covers(self.scheme, &block.region, place)))
     }
 
+    /// Whether the fault is that of a functional with terms at its place.
+    fn is_measured_here(&self) -> bool {
+        let (Subject::Output(k), Some(place)) = (self.fault.subject, &self.fault.place) else { return false };
+        let mut blocks = self.scheme.functionals.get(k).into_iter().flat_map(|functional| &functional.blocks);
+        blocks.any(|block| covers(self.scheme, &block.region, place))
+    }
+
     /// What a defect does to the results. The check has a note of its own for one that shrinks with the mesh.
     fn cost(&self) -> Option<String> {
         self.finding.evidence.as_ref()?;
@@ -133,7 +142,7 @@ impl Message<'_> {
         let Some(found) = self.found else {
             let hint = match self.fault.verdict {
                 Verdict::MeshDependent => Some("let a penalty or a jump multiply only what is zero at the exact solution"),
-                Verdict::Inconsistent if is_dual && self.is_essential() => Some(
+                Verdict::Inconsistent if self.is_essential() && self.is_measured_here() => Some(
                     "a flux through an `essential` boundary is consistent as a `cell` integral: that of the residual, \
                      with a field for the test function that has the flux's weight as its trace",
                 ),

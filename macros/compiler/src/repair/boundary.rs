@@ -12,6 +12,8 @@ use crate::syntax::{Expr, ExprKind, Operator};
 
 /// The most weights that are taken from one output.
 const MOST_WEIGHTS: usize = 10;
+/// The most values of the adjoint that are made from them.
+const MOST_VALUES: usize = 40;
 /// The most expressions that one search looks into.
 const STEPS: usize = 200;
 
@@ -73,21 +75,32 @@ pub fn gaps(outline: &Outline, place: &Place, host: &Host, unknown: &Unknown) ->
         }
     }
     // A scheme that has a boundary state names the gap itself, as `u - state`.
-    let blocks = outline.at(outline.section(None), place);
-    let mut pending: VecDeque<_> = blocks.flat_map(|b| b.summands().map(|e| (e.clone(), b.scope.clone()))).collect();
-    for _ in 0..STEPS {
-        let Some((expr, scope)) = pending.pop_front() else { break };
-        pending.extend(scope.unfold(&expr).filter(|_| matches!(expr.kind, ExprKind::Name(_))));
-        pending.extend(expr.operands().into_iter().map(|operand| (operand.clone(), scope.clone())));
-        if let [(false, first), (true, _)] = expr.summands()[..]
-            && is_name(first, name)
-            && let Some(gap) = scope.translate(&expr, &host.scope).map(|gap| factor(&gap).to_string())
-            && !plain.contains(&gap)
-        {
+    for gap in shifts(outline, place, host, unknown).iter().map(|gap| factor(gap).to_string()) {
+        if !plain.contains(&gap) {
             plain.push(gap);
         }
     }
     [plain, nearest].concat()
+}
+
+/// The sums of an unknown and one other term that the residual has at a place, by their names if they have any.
+pub fn shifts(outline: &Outline, place: &Place, host: &Host, unknown: &Unknown) -> Vec<Rc<Expr>> {
+    let blocks = outline.at(outline.section(None), place);
+    let mut pending: VecDeque<_> = blocks.flat_map(|b| b.summands().map(|e| (e.clone(), b.scope.clone()))).collect();
+    let mut found: Vec<Rc<Expr>> = Vec::new();
+    for _ in 0..STEPS {
+        let Some((expr, scope)) = pending.pop_front() else { break };
+        let value = scope.unfold(&expr).filter(|_| matches!(expr.kind, ExprKind::Name(_)));
+        let summands = value.as_ref().map_or(&expr, |value| &value.0).summands();
+        if matches!(summands[..], [(_, first), _] if is_name(first, &unknown.name)) {
+            let shift = scope.translate(&expr, &host.scope).map(|shift| shift.bare().clone());
+            found.extend(shift.filter(|shift| found.iter().all(|known| known.to_string() != shift.to_string())));
+        } else {
+            pending.extend(value);
+            pending.extend(expr.operands().into_iter().map(|operand| (operand.clone(), scope.clone())));
+        }
+    }
+    found
 }
 
 /// Values that the adjoint of an unknown may have: the weights in the output's terms at a place, in each direction.
@@ -120,6 +133,7 @@ pub fn weights(outline: &Outline, place: &Place, host: &Host, unknown: &Unknown)
         let scaled = |direction: String| format!("{direction}{}", factors.concat());
         values.extend(directions.into_iter().map(scaled).map(|z| z.strip_prefix("1 * ").unwrap_or(&z).to_string()));
     }
+    values.truncate(MOST_VALUES);
     values
 }
 

@@ -8,7 +8,7 @@
 
 use std::rc::Rc;
 
-use super::boundary::{conditions, gaps, weights};
+use super::boundary::{conditions, gaps, shifts, weights};
 use super::outline::{Form, Host, Outline};
 use super::parts::{Site, parts};
 use super::scope::Rule;
@@ -16,7 +16,7 @@ use super::text::{coefficient, factor, product, with_operand};
 use crate::check::{Place, Subject};
 use crate::diagnostic::Source;
 use crate::graph::Kind;
-use crate::model::{Family, Region, Unknown};
+use crate::model::{Region, Unknown};
 use crate::syntax::{Expr, ExprKind, Head, parse_expr};
 
 /// The most operands of one form that may be rescaled.
@@ -48,25 +48,17 @@ impl Candidate {
 
     /// Whether it differentiates a test function, as a symmetry term does and a numerical flux does not.
     pub fn has_test_slope(&self, outline: &Outline) -> bool {
-        self.has_slope_of(outline.scheme.unknowns.iter().map(|unknown| &unknown.test))
+        self.pieces.iter().any(|Piece { host, term, .. }| outline.has_slope(term, &host.scope, Kind::Test))
     }
 
     /// Whether it is a term of the residual that can act as a penalty: with a quantity of the mesh, or with the
     /// values of an unknown alone.
     pub fn may_stabilise(&self, outline: &Outline) -> bool {
-        let names = || outline.scheme.unknowns.iter().map(|unknown| &unknown.name);
         let Piece { host, term, .. } = &self.pieces[0];
         let is_written = self.site.is_some() && host.form.is_none() && !self.is_in_residual_cells();
-        let has_values = || names().any(|name| host.scope.uses(term).contains(&**name)) && !self.has_slope_of(names());
-        is_written && (self.is_penalty() || has_values() && !self.has_test_slope(outline))
-    }
-
-    fn has_slope_of<'a>(&self, names: impl Iterator<Item = &'a String>) -> bool {
-        let rules: Vec<Rule> = names.filter_map(|name| Some(Rule::new(name, "0")?.under_derivative())).collect();
-        let changes = |Piece { host, term, .. }: &Piece| {
-            host.scope.substitute(term, &host.scope, &rules).is_some_and(|new| !Rc::ptr_eq(&new, term))
-        };
-        self.pieces.iter().any(changes)
+        let has_unknown = outline.scheme.unknowns.iter().any(|unknown| host.scope.uses(term).contains(&*unknown.name));
+        let has_slope = [Kind::Unknown, Kind::Test].into_iter().any(|kind| outline.has_slope(term, &host.scope, kind));
+        is_written && (self.is_penalty() || has_unknown && !has_slope)
     }
 
     /// Whether it changes the cell terms of the residual.
@@ -150,7 +142,10 @@ impl List<'_> {
                     known.pieces.push(piece);
                 } else if own.len() < MOST_SITES {
                     let is_elsewhere = matches!(host.head, Head::Cell(_)) && *self.place != Place::Cells;
-                    let cost = 1.0 + 0.01 * part.site.level as f64 + if is_elsewhere { 0.9 } else { 0.0 };
+                    // In `u + g` either sign can change, but that of `u` would turn a penalty round.
+                    let is_datum = !outline.varies(&part.site.operand, &located.scope);
+                    let doubt = 0.01 * part.site.level as f64 - if is_datum { 0.005 } else { 0.0 };
+                    let cost = 1.0 + doubt + if is_elsewhere { 0.9 } else { 0.0 };
                     self.found.push(Candidate { pieces: vec![piece], site: Some(part.site), origin: None, cost });
                 }
             }
@@ -173,16 +168,15 @@ impl List<'_> {
         values.map(|value| value.to_string()).reduce(|sum, value| format!("{sum} + ({value})"))
     }
 
-    /// The parts of the residual at this place with the rules applied, the outer ones first.
-    fn rewritten(&self, host: &Host, rules: &[Rule]) -> Vec<Rc<Expr>> {
-        let blocks = self.outline.at(self.outline.section(None), self.place);
-        let split = blocks.flat_map(|b| {
-            let parts = b.block.body.value.iter().flat_map(|value| parts(self.outline, value, &b.scope));
-            parts.map(move |part| (part, &b.scope))
-        });
-        let mut split: Vec<_> = split.collect();
-        split.sort_by_key(|(part, _)| part.site.level);
-        split.iter().take(MOST_SITES).filter_map(|(p, scope)| scope.substitute(&p.term, &host.scope, rules)).collect()
+    /// The parts of the residual at this place, as `host` has to write them, the outer ones first.
+    fn face_parts(&self, host: &Host) -> Vec<Rc<Expr>> {
+        let mut found = Vec::new();
+        for located in self.outline.at(self.outline.section(None), self.place) {
+            let own = located.block.body.value.iter().flat_map(|value| parts(self.outline, value, &located.scope));
+            found.extend(own.filter_map(|p| Some((p.site.level, located.scope.translate(&p.term, &host.scope)?))));
+        }
+        found.sort_by_key(|part| part.0);
+        found.into_iter().take(MOST_SITES).map(|part| part.1).collect()
     }
 
     /// The terms of the strong form here times a test function, for one that the residual forgets.
@@ -279,8 +273,10 @@ impl List<'_> {
             rules.extend(Rule::new(&unknown.name, &unknown.test).map(Rule::under_derivative));
             rules.extend(gap.and_then(|gap| Rule::new(&unknown.test, &gap)));
         }
-        for term in self.rewritten(host, &rules).into_iter().filter(|term| !host.scope.holds_mesh(term)) {
-            self.add(host, 1.2, term.clone(), Some(term.source));
+        for part in self.face_parts(host).into_iter().filter(|part| !host.scope.holds_mesh(part)) {
+            if let Some(term) = host.scope.substitute(&part, &host.scope, &rules) {
+                self.add(host, 1.2, term, Some(part.source));
+            }
         }
     }
 
@@ -299,12 +295,18 @@ impl List<'_> {
                 [length] if length <= scheme.dim => values.push((format!("dot({wanted}, inv({stiffness}))"), 1.5)),
                 _ => {}
             }
+            // The derivatives of the adjoint are not those of its boundary value, so terms with them come last.
+            let tested = self.face_parts(host).into_iter().filter(|part| host.scope.uses(part).contains(&**test));
+            let mut own_parts: Vec<_> = tested.map(|p| (self.outline.has_slope(&p, &host.scope, Kind::Test), p)).collect();
+            own_parts.sort_by_key(|part| part.0);
             for (value, cost) in &values {
                 let others = scheme.unknowns.iter().filter(|other| other.test != *test);
                 let zeros = others.filter_map(|other| Rule::new(&other.test, &format!("0 * {}", other.name)));
                 let rules: Vec<Rule> = Rule::new(test, value).into_iter().chain(zeros).collect();
-                for term in self.rewritten(host, &rules).into_iter().take((MOST_WEIGHTED / values.len()).max(3)) {
-                    self.add(host, *cost, term, None);
+                for (has_slope, part) in own_parts.iter().take((MOST_WEIGHTED / values.len()).max(3)) {
+                    if let Some(term) = host.scope.substitute(part, &host.scope, &rules) {
+                        self.add(host, cost + if *has_slope { 2.0 } else { 0.0 }, term, None);
+                    }
                 }
                 for condition in conditions(self.outline, self.place, host) {
                     self.add_text(host, cost + 0.1, &product(unknown, value, &condition.excess()), None);
@@ -314,8 +316,8 @@ impl List<'_> {
         }
     }
 
-    /// The output of the fine scales: of a bubble, or of the model in a stabilising term. There the slope of the output
-    /// replaces the operator on the test function, since that is what the adjoint operator makes of psi.
+    /// The output of the fine scales, where the residual adds them to an unknown or has them in a stabilising term.
+    /// There the output's slope replaces the operator on the test function: the adjoint operator makes that of psi.
     fn fine_scales(&mut self, host: &Host) {
         let Some(own) = self.integrand(host.form, &Place::Cells, host) else { return };
         for term in self.summands(None, &Place::Cells, host).iter().filter(|term| host.scope.holds_mesh(term)) {
@@ -327,11 +329,15 @@ impl List<'_> {
                 }
             }
         }
-        let (fine, coarse): (Vec<_>, Vec<_>) = self.outline.scheme.unknowns.iter().partition(|u| u.family == Family::Bubble);
-        for (Unknown { name: bubble, .. }, Unknown { name, .. }) in fine.iter().flat_map(|b| coarse.iter().map(move |u| (b, u))) {
-            let [value, slope] = [("", ""), ("grad(", ")")]
-                .map(|(open, close)| format!("inner(diff({own}, {open}{name}{close}), {open}{bubble}{close})"));
-            self.add_text(host, 1.5, &format!("{value} + {slope}"), None);
+        for unknown in &self.outline.scheme.unknowns {
+            for full in shifts(self.outline, &Place::Cells, host, unknown) {
+                let rule = Rule::new(&unknown.name, &full.to_string());
+                for term in self.summands(host.form, &Place::Cells, host) {
+                    if let Some(term) = host.scope.substitute(&term, &host.scope, rule.as_slice()) {
+                        self.add(host, 1.1, term, None);
+                    }
+                }
+            }
         }
     }
 }

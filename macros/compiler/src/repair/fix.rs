@@ -25,6 +25,14 @@ impl Addition {
         leading(&self.summands)
     }
 
+    /// The block inside its form, as in `functional drag { boundary { … } }`.
+    pub fn in_its_form(&self, written: &syntax::Scheme) -> String {
+        match self.functional.and_then(|k| written.functionals().nth(k)) {
+            Some(functional) => format!("functional {} {{ {self} }}", functional.name),
+            None => format!("residual {{ {self} }}"),
+        }
+    }
+
     pub(super) fn is_in_cells(&self) -> bool {
         self.head.starts_with("cell")
     }

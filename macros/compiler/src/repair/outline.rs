@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::scope::{Names, Origin, Scope};
+use super::scope::{Names, Origin, Rule, Scope};
 use crate::check::{Place, covers};
+use crate::graph::Kind;
 use crate::model::{self, Region};
 use crate::syntax::{self, Entry, Expr, Head, Item, RegionBlock, Role, Statement};
 
@@ -85,6 +86,13 @@ impl<'a> Outline<'a> {
     pub fn varies(&self, expr: &Expr, scope: &Scope) -> bool {
         let uses = scope.uses(expr);
         self.scheme.unknowns.iter().any(|u| uses.contains(&*u.name) || uses.contains(&*u.test))
+    }
+
+    /// Whether an expression differentiates an unknown, or else a test function.
+    pub fn has_slope(&self, expr: &Rc<Expr>, scope: &Scope, kind: Kind) -> bool {
+        let names = self.scheme.unknowns.iter().map(|u| if kind == Kind::Test { &u.test } else { &u.name });
+        let rules: Vec<Rule> = names.filter_map(|name| Some(Rule::new(name, "0")?.under_derivative())).collect();
+        scope.substitute(expr, scope, &rules).is_some_and(|new| !Rc::ptr_eq(&new, expr))
     }
 
     /// The blocks of a section that apply at a place.

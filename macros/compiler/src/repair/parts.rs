@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::outline::Outline;
 use super::scope::{Origin, Scope};
 use super::text::with_operand;
+use crate::diagnostic::Source;
 use crate::syntax::{Expr, ExprKind, Operator};
 
 /// The built-in functions that are linear in each argument that can vary.
@@ -15,7 +16,7 @@ const LINEAR: [&str; 16] = [
 /// How many levels of sums are opened.
 const LEVELS: usize = 4;
 /// How many expressions are looked into.
-const STEPS: usize = 4000;
+const STEPS: usize = 600;
 
 /// One operand of a sum, as it stands in the source.
 #[derive(Clone)]
@@ -25,6 +26,8 @@ pub struct Site {
     pub operator: Option<Operator>,
     /// The number of sums around its own.
     pub level: usize,
+    /// If it is written in a library, the name or call in the scheme that leads to it.
+    pub library: Option<Source>,
 }
 
 impl Site {
@@ -60,7 +63,7 @@ impl Splitter<'_> {
         let mut parts = Vec::new();
         for (k, (negated, operand)) in sum.summands().into_iter().enumerate() {
             let (sign, operator) = if negated { (-1.0, Operator::Subtract) } else { (1.0, Operator::Add) };
-            let site = Site { operand: operand.clone(), operator: (k > 0).then_some(operator), level };
+            let site = Site { operand: operand.clone(), operator: (k > 0).then_some(operator), level, library: None };
             parts.push(Part { site, sign, term: operand.clone() });
             parts.extend(self.inside(operand, scope, level + 1).into_iter().map(|p| Part { sign: sign * p.sign, ..p }));
         }
@@ -82,10 +85,13 @@ impl Splitter<'_> {
                 return self.inside(operand, scope, level).into_iter().map(|p| Part { sign: -p.sign, ..p }).collect();
             }
             ExprKind::Name(name) | ExprKind::Call(name, _) if scope.find(&name.text).is_some() => {
-                let is_own = scope.find(&name.text).is_some_and(|binding| binding.origin != Origin::Library);
-                let is_open = is_own && !self.outline.trusted.contains(&name.text);
+                let is_foreign = scope.find(&name.text).is_some_and(|binding| binding.origin == Origin::Library);
+                let is_open = !self.outline.trusted.contains(&name.text);
                 let Some((value, home)) = scope.unfold(expr).filter(|_| is_open) else { return Vec::new() };
-                let moved = |part: Part| Some(Part { term: home.translate(&part.term, scope)?, ..part });
+                let moved = |mut part: Part| {
+                    part.site.library = if is_foreign { Some(expr.source) } else { part.site.library };
+                    Some(Part { term: home.translate(&part.term, scope)?, ..part })
+                };
                 return self.inside(&value, &home, level).into_iter().filter_map(moved).collect();
             }
             ExprKind::Chain(_, rest) if rest[0].0.precedence() > Operator::SUM => {

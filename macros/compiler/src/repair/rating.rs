@@ -45,7 +45,8 @@ impl Judge<'_> {
         let on_faces = || in_residual().filter(|(term, _)| is_dual && !term.is_in_residual_cells());
         let dropped = in_residual().filter(|(term, c)| term.removes(*c)).count();
         // The penalty is the user's choice. Its share in a defect belongs in the output.
-        if on_faces().any(|(term, _)| term.is_penalty()) {
+        let is_sign = |(term, c): &Scaled| term.site.is_some() && (c + 2.0).abs() < 1e-9;
+        if on_faces().any(|scaled| scaled.0.is_penalty() && !(is_sign(scaled) && scaled.0.has_test_slope(self.outline))) {
             return None;
         }
         let undoes_flux = |(term, c): &Scaled| term.site.is_some() && *c < 1e-9 - 1.0 && !term.has_test_slope(self.outline);
@@ -61,7 +62,7 @@ impl Judge<'_> {
             _ => None,
         };
         // A wrong sign is the commonest mistake, and a needless term the rarest.
-        let signs = terms.iter().filter(|(term, c)| term.site.is_some() && (c + 2.0).abs() < 1e-9).count();
+        let signs = terms.iter().filter(|scaled| is_sign(scaled)).count();
         let surcharge = if dropped == terms.len() { 4.0 } else { 0.5 * dropped as f64 - 0.05 * signs as f64 };
         let cost = terms.iter().map(|(term, _)| term.cost).sum::<f64>() + surcharge;
         let is_automatic = is_dual && risk.is_none() && on_faces().count() == in_residual().count();

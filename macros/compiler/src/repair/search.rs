@@ -16,10 +16,14 @@ use crate::check::{Evidence, Place, Scales, Subject, Trial, Verdict};
 use crate::diagnostic::Source;
 use crate::model::Unknown;
 use crate::symbolic;
-use crate::syntax::{ExprKind, Head, parse_expr};
+use crate::syntax::{self, Entry, ExprKind, Head, Item, parse_expr};
 
 /// The most fixes for one fault that are put to the check.
 const ATTEMPTS: usize = 3;
+/// The most candidates in a fit.
+const MOST_CANDIDATES: usize = 256;
+/// The most characters in the definitions and blocks of a scheme. Following names takes time with the square of that.
+const LONGEST_SCHEME: usize = 40_000;
 /// The most candidates in a fix.
 const LONGEST: usize = 8;
 
@@ -47,12 +51,27 @@ pub struct Found {
 /// A fix for a fault.
 pub fn search(checked: &Checked, fault: &Fault, purpose: Purpose) -> Option<Found> {
     let ((scheme, finding), place) = (checked.find(fault)?, fault.place.as_ref()?);
+    (length(&checked.written) <= LONGEST_SCHEME).then_some(())?;
     let search = Search { checked, outline: Outline::new(&checked.written, scheme), fault, place, purpose };
     match (fault.verdict, purpose) {
         (Verdict::Inconsistent, _) => search.cancel(finding.evidence.as_ref()?),
         (Verdict::MeshDependent, Purpose::Advice) => search.subtract_data(),
         _ => None,
     }
+}
+
+fn length(written: &syntax::Scheme) -> usize {
+    let of_entry = |entry: &Entry| match entry {
+        Entry::Definition(definition) => definition.to_string().len(),
+        Entry::Block(block) => block.body.to_string().len(),
+    };
+    let of_item = |item: &Item| match item {
+        Item::Unknown(_) => 0,
+        Item::Definition(definition) => definition.to_string().len(),
+        Item::Library(library) => library.definitions.iter().map(|definition| definition.to_string().len()).sum(),
+        Item::Section(section) => section.entries.iter().map(of_entry).sum(),
+    };
+    written.items.iter().map(of_item).sum()
 }
 
 struct Search<'a> {
@@ -68,6 +87,9 @@ impl Search<'_> {
     fn cancel(&self, evidence: &Evidence) -> Option<Found> {
         let mut candidates = candidates(&self.outline, self.fault.subject, self.place);
         candidates.retain(|candidate| self.purpose == Purpose::Advice || !candidate.is_in_residual_cells());
+        let mut costs: Vec<f64> = candidates.iter().map(|candidate| candidate.cost).collect();
+        costs.sort_by(f64::total_cmp);
+        candidates.retain(|candidate| costs.get(MOST_CANDIDATES).is_none_or(|&limit| candidate.cost < limit));
         let fit = self.fit(&candidates, evidence)?;
         let mut combinations = fit.short();
         if self.fault.subject != Subject::Residual {
@@ -105,7 +127,7 @@ impl Search<'_> {
     /// The edit that rescales a candidate where it is written, if it is. The operand of an output has to count in its
     /// own block only, or the output's value might change elsewhere.
     fn edit(&self, (candidate, c): Scaled) -> Option<Edit> {
-        let site = candidate.site.as_ref().filter(|_| self.purpose == Purpose::Advice)?;
+        let site = candidate.site.as_ref().filter(|site| self.purpose == Purpose::Advice && site.library.is_none())?;
         let host = &candidate.pieces[0].host;
         let (head, blocks) = (host.head.to_string(), &self.outline.section(host.form).blocks);
         let own = blocks.iter().rfind(|located| located.block.head.to_string() == head);
@@ -130,7 +152,7 @@ impl Search<'_> {
             self.recheck(&fix).map(|after| (fix, after))
         })?;
         let sites = terms.iter().filter_map(|(term, _)| Some((term.pieces[0].host.form, term.site.as_ref()?)));
-        let guilty = sites.min_by_key(|(form, _)| form.is_some()).map(|(_, site)| site.operand.source);
+        let guilty = sites.min_by_key(|(form, _)| form.is_some()).map(|(_, s)| s.library.unwrap_or(s.operand.source));
         let guilty = guilty.or_else(|| terms.iter().find_map(|(term, _)| term.origin));
         Some(Found { fix, balance, guilty, rating, after })
     }

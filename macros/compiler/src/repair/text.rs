@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::model::Unknown;
-use crate::syntax::{Block, Definition, Expr, ExprKind, Function, Operator, Statement};
+use crate::syntax::{Block, Definition, Expr, ExprKind, Function, Operator, Statement, parse_expr};
 
 /// How tightly a product binds.
 const PRODUCT: u8 = Operator::SUM + 1;
@@ -86,10 +86,11 @@ fn braced(expr: &Rc<Expr>) -> Rc<Expr> {
 
 /// The inner product of two factors that have the shape of an unknown.
 pub fn product(unknown: &Unknown, a: &str, b: &str) -> String {
+    let bare = |text: &str| parse_expr(text).map_or_else(|_| text.into(), |expr| expr.bare().to_string());
     match unknown.shape.len() {
         0 => format!("{a} * {b}"),
-        1 => format!("dot({a}, {b})"),
-        _ => format!("inner({a}, {b})"),
+        1 => format!("dot({}, {})", bare(a), bare(b)),
+        _ => format!("inner({}, {})", bare(a), bare(b)),
     }
 }
 

@@ -2,11 +2,12 @@
 
 use super::fix::{Addition, Fix};
 use crate::check::{Place, Subject, covers};
+use crate::model::Family;
 use crate::symbolic::{Across, Block, Content, Role, Scheme, Term};
 use crate::syntax::parse_expr;
 
 /// The longest leftover that is worth reading, in characters.
-const LONGEST: usize = 240;
+const LONGEST: usize = 320;
 
 fn blocks<'a>(scheme: &'a Scheme, functional: Option<usize>) -> &'a [Block<Term>] {
     functional.map_or(&scheme.residual[..], |k| scheme.functionals.get(k).map_or(&[], Vec::as_slice))
@@ -76,11 +77,17 @@ fn leftover(scheme: &Scheme, cells: Vec<Term>, faces: Vec<Term>, subject: Subjec
         Place::Interior | Place::Interface(_) => &faces + &scheme.by_parts(&cells, free).flux.across(Across::Jump),
         Place::Boundary(_) => &faces + &scheme.by_parts(&cells, free).flux,
     };
+    let unknowns = &scheme.model.unknowns;
     let is_smooth = matches!(place, Place::Interior) && scheme.facts_at(place).next().is_none();
     let total = match place {
         Place::Cells => total,
         _ if is_smooth => total.one_sided(Content::UNKNOWN | Content::ADJOINT),
         _ => scheme.at_solution(&total, place),
     };
-    shortest(scheme, &total).filter(|text| text.len() <= LONGEST && text != "0")
+    // The exact solution and its adjoint have no part in bubbles.
+    let total = total.substitute(&|variable| match variable.role {
+        Role::Unknown(k) | Role::Adjoint(k) if unknowns[k].family == Family::Bubble => Some(Term::zero(&unknowns[k].shape)),
+        _ => None,
+    });
+    shortest(scheme, &scheme.at_solution(&total, &Place::Cells)).filter(|text| text.len() <= LONGEST && text != "0")
 }

@@ -51,7 +51,7 @@ fn incomplete_and_non_symmetric(name: &str, terms: &[&str], common: &[(&str, &st
 
 #[test]
 fn scalar_interior_penalty_becomes_symmetric_in_every_dimension() {
-    let dims = [("#[dim(2)]", "#[dim(1, 2, 3)]"), ("struct Sipg", "struct Sipg<const DIM: usize>")];
+    let dims = [("#[dim(2)]", "#[dim(1, 2, 3)]"), ("struct Sipg", "struct Sipg<const DIM: usize>"), ("[0.25, 0.5]", "[0.25; DIM]")];
     for broken in incomplete_and_non_symmetric("sipg", &["- avg(dn(v)) * jump(u)", "- dn(v) * (u - g)"], &dims) {
         assert_restores(&broken, &changed("sipg", &dims));
     }
@@ -127,8 +127,31 @@ fn other_outputs_are_mended() {
         changed("euler_mirror_wall", &[("pressure(q) * n[0]", "pressure(q) * dot(n, [0.6, 0.8])")]),
         case("sipg_energy"),
         case("vms_bubbles"),
+        case("vms_burgers"),
     ];
     insta::assert_snapshot!(rows.map(|text| added(&text).join("\n")).join("\n\n"));
+}
+
+#[test]
+fn other_equations_and_spaces_get_their_symmetry_terms() {
+    let rows: [(&str, &[&str]); 4] = [
+        ("stokes", &["- dot(avg(traction(v, q)), jump(u))", "- dot(traction(v, q), u - g)"]),
+        ("nitsche_grad_div", &["- dot(traction(v, q), u - g)"]),
+        ("clamped_plate", &["- avg(moment(v)) * jump(dn(u))", "- moment(v) * dn(u)"]),
+        ("materials_weighted", &["- harmonic * avg(dn(v)) * jump(u)", "- dn(v) * (u - g)"]),
+    ];
+    for (name, terms) in rows {
+        incomplete_and_non_symmetric(name, terms, &[]).iter().for_each(|broken| assert_restores(broken, &case(name)));
+    }
+    let turbulence = [("+ avg(1.866 * dn(u) * v - a * dn(v)) * jump(u)", ""), ("- a * dn(v) * (u - g)", "")];
+    assert_eq!(added(&changed("spalart_allmaras", &turbulence)).len(), 2);
+}
+
+#[test]
+fn a_sign_that_is_a_parameter_cancels() {
+    let theta = [("pub k: f64", "pub k: f64, pub theta: f64"), ("+ avg(dn(v))", "+ theta * avg(dn(v))")];
+    let symmetric = changed("nipg", &[theta[0], ("+ avg(dn(v))", "- avg(dn(v))"), ("+ dn(v)", "- dn(v)")]);
+    assert_restores(&changed("nipg", &theta), &symmetric);
 }
 
 #[test]
