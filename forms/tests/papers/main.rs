@@ -8,6 +8,7 @@
 mod harriman;
 mod hicken;
 mod oliver_darmofal;
+mod repaired;
 mod textbook;
 
 use dualform::Convergence;

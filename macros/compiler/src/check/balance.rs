@@ -83,7 +83,8 @@ impl<'a> Scales<'a> {
         let mut entries: Vec<Vec<(Row, Id)>> = vec![rows(defect, Row::Defect).collect()];
         entries.extend(trials.iter().map(|trial| self.effect(trial, kind)));
 
-        let question = Question { targets: &targets, place: self.place, adjoint: self.adjoint.as_ref(), case: Case::General };
+        let question =
+            Question { targets: &targets, place: self.place, adjoint: self.adjoint.as_ref(), case: Case::General };
         let (constraints, _) = self.context.constraints(question, Depth::Deeper)?;
         let count = (trials.len() / targets.len().max(1)).clamp(6, 24);
         let mut evidence = evidence.clone();

@@ -52,8 +52,8 @@ mod verdict;
 mod waves;
 
 pub use adjoint::Adjoint;
-pub(crate) use balance::{Scales, Trial};
 pub use balance::Subject;
+pub(crate) use balance::{Scales, Trial};
 pub use evidence::{Evidence, Share};
 pub use form::Form;
 pub use jets::Auxiliary;

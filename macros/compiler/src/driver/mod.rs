@@ -9,8 +9,8 @@ use crate::derive::derive;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{self, Compiled, Handle, Interface};
 use crate::model::Scheme;
-use crate::report::Report;
 use crate::repair::{Checked, repair};
+use crate::report::Report;
 use crate::{library, lower, syntax};
 use messages::Messages;
 use proc_macro2::TokenStream;
@@ -60,7 +60,8 @@ fn compile(input: TokenStream, lex: Lexer, messages: &mut Messages) -> Option<(I
     messages.is_free_of_errors().then_some(())?;
 
     let checked = Checked::new(written, schemes);
-    let (checked, additions) = if checked.written.head.repair.is_some() { repair(checked) } else { (checked, Vec::new()) };
+    let (checked, additions) =
+        if checked.written.head.repair.is_some() { repair(checked) } else { (checked, Vec::new()) };
     lints::report(&checked.schemes, findings::findings(&checked).into_iter(), messages);
     messages.is_free_of_errors().then_some(())?;
 

@@ -49,10 +49,14 @@ pub fn advise(checked: &Checked, wanted: impl Fn(&Fault) -> bool) -> Vec<Advice>
         let (mistake, found) = (cure.map(|k| fixes[k].0), cure.map(|k| &fixes[k].1));
         let is_own = mistake.is_none_or(|mistake| mistake == list.len());
         let shrinks = checked.shrinks(&fault);
-        let diagnostic = Message { written: &before.written, scheme, fault: &fault, finding, found, is_own, shrinks }.write();
+        let diagnostic =
+            Message { written: &before.written, scheme, fault: &fault, finding, found, is_own, shrinks }.write();
         let is_same = |earlier: &Advice| {
             let (a, b) = (earlier.diagnostic.source, diagnostic.source);
-            earlier.fix.is_none() && earlier.fault.verdict == fault.verdict && a.starts_with(b) && a.last.end() == b.last.end()
+            earlier.fix.is_none()
+                && earlier.fault.verdict == fault.verdict
+                && a.starts_with(b)
+                && a.last.end() == b.last.end()
         };
         let mistake = mistake.or_else(|| list.iter().position(is_same)).unwrap_or(list.len());
         list.push(Advice { fault, diagnostic, fix: found.map(|found| found.fix.clone()), mistake });
@@ -141,7 +145,9 @@ impl Message<'_> {
         let is_dual = self.fault.subject != Subject::Residual;
         let Some(found) = self.found else {
             let hint = match self.fault.verdict {
-                Verdict::MeshDependent => Some("let a penalty or a jump multiply only what is zero at the exact solution"),
+                Verdict::MeshDependent => {
+                    Some("let a penalty or a jump multiply only what is zero at the exact solution")
+                }
                 Verdict::Inconsistent if self.is_essential() && self.is_measured_here() => Some(
                     "a flux through an `essential` boundary is consistent as a `cell` integral: that of the residual, \
                      with a field for the test function that has the flux's weight as its trace",
@@ -167,7 +173,8 @@ impl Message<'_> {
                 (Some(section), Some(_)) => format!("functional `{}`", section.name),
                 _ => "the residual".into(),
             };
-            let is_host = |entry| matches!(entry, &syntax::Entry::Block(ref block) if block.head.to_string() == addition.head);
+            let is_host =
+                |entry| matches!(entry, &syntax::Entry::Block(ref block) if block.head.to_string() == addition.head);
             if section.is_some_and(|section| section.entries.iter().any(is_host)) {
                 format!("append `{}` to `{}` in {form}", addition.summands, addition.head)
             } else {

@@ -177,7 +177,9 @@ impl Weights<'_> {
                 weight.factors.extend(arguments.get(1).map(|axis| format!(" * n[{axis}]")));
             }
             ExprKind::Chain(..) | ExprKind::Negative(_) | ExprKind::Index(..) => {}
-            ExprKind::Name(_) => return scope.unfold(expr).into_iter().for_each(|(e, s)| self.visit(&e, &s, weight.clone())),
+            ExprKind::Name(_) => {
+                return scope.unfold(expr).into_iter().for_each(|(e, s)| self.visit(&e, &s, weight.clone()));
+            }
             _ => return,
         }
         // The residual may carry one of the factors too, such as the radius in cylindrical coordinates.

@@ -142,10 +142,15 @@ impl List<'_> {
                     known.pieces.push(piece);
                 } else if own.len() < MOST_SITES {
                     let is_elsewhere = matches!(host.head, Head::Cell(_)) && *self.place != Place::Cells;
-                    // In `u + g` either sign can change, but that of `u` would turn a penalty round.
-                    let is_datum = !outline.varies(&part.site.operand, &located.scope);
-                    let doubt = 0.01 * part.site.level as f64 - if is_datum { 0.005 } else { 0.0 };
-                    let cost = 1.0 + doubt + if is_elsewhere { 0.9 } else { 0.0 };
+                    // In `u + g` or `penalty + flux` either sign can change, but the first would turn a penalty round.
+                    let (operand, scope) = (&part.site.operand, &located.scope);
+                    let surcharges = [
+                        (outline.varies(operand, scope), 0.005),
+                        (scope.holds_mesh(operand), 0.05),
+                        (is_elsewhere, 0.9),
+                    ];
+                    let surcharge: f64 = surcharges.iter().filter(|entry| entry.0).map(|entry| entry.1).sum();
+                    let cost = 1.0 + 0.01 * part.site.level as f64 + surcharge;
                     self.found.push(Candidate { pieces: vec![piece], site: Some(part.site), origin: None, cost });
                 }
             }
@@ -191,7 +196,9 @@ impl List<'_> {
                         let contraction = if unknown.shape.is_empty() { "dot" } else { "inner" };
                         let moved = match (&*name.text, &flux[..]) {
                             ("div", [flux]) => format!("{contraction}({flux}, grad({test}))"),
-                            ("dx", [flux, axis]) => product(unknown, &factor(flux).to_string(), &format!("dx({test}, {axis})")),
+                            ("dx", [flux, axis]) => {
+                                product(unknown, &factor(flux).to_string(), &format!("dx({test}, {axis})"))
+                            }
                             _ => continue,
                         };
                         self.add_text(host, cost - 0.15, &moved, None);
@@ -287,7 +294,8 @@ impl List<'_> {
         for unknown in &scheme.unknowns {
             let Unknown { name, test, shape, .. } = unknown;
             let flux = format!("dot(diff({cells}, grad({test})), n)");
-            let mut values: Vec<_> = weights(self.outline, self.place, host, unknown).into_iter().map(|z| (z, 1.1)).collect();
+            let mut values: Vec<_> =
+                weights(self.outline, self.place, host, unknown).into_iter().map(|z| (z, 1.1)).collect();
             // In a diffusion, psi times the flux has the same slope in the normal derivative as the output.
             let [wanted, stiffness] = [&own, &flux].map(|e| format!("dot(diff({e}, grad({name})), n)"));
             match shape[..] {
@@ -297,7 +305,8 @@ impl List<'_> {
             }
             // The derivatives of the adjoint are not those of its boundary value, so terms with them come last.
             let tested = self.face_parts(host).into_iter().filter(|part| host.scope.uses(part).contains(&**test));
-            let mut own_parts: Vec<_> = tested.map(|p| (self.outline.has_slope(&p, &host.scope, Kind::Test), p)).collect();
+            let mut own_parts: Vec<_> =
+                tested.map(|p| (self.outline.has_slope(&p, &host.scope, Kind::Test), p)).collect();
             own_parts.sort_by_key(|part| part.0);
             for (value, cost) in &values {
                 let others = scheme.unknowns.iter().filter(|other| other.test != *test);

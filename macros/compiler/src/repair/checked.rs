@@ -80,7 +80,10 @@ impl Checked {
         let known = before.faults();
         let was_hidden = |new: &Fault| match fault.subject {
             Subject::Residual => new.subject != Subject::Residual && new.verdict != Verdict::Undecided,
-            subject => fault.verdict == Verdict::MeshDependent && (new.subject, new.verdict) == (subject, Verdict::Inconsistent),
+            subject => {
+                fault.verdict == Verdict::MeshDependent
+                    && (new.subject, new.verdict) == (subject, Verdict::Inconsistent)
+            }
         };
         self.faults().iter().all(|new| new != fault && (known.contains(new) || was_hidden(new)))
     }

@@ -63,7 +63,9 @@ impl Edit {
 
     /// The text to put there, unless there is to be none.
     pub fn replacement(&self) -> Option<String> {
-        self.summand.as_ref().map(|summand| if self.site.operator.is_some() { summand.clone() } else { leading(summand) })
+        self.summand
+            .as_ref()
+            .map(|summand| if self.site.operator.is_some() { summand.clone() } else { leading(summand) })
     }
 
     fn apply(&self, written: &mut syntax::Scheme) -> Option<()> {
@@ -109,7 +111,8 @@ impl Fix {
     /// The same, with new summands in the place of one that goes.
     pub(super) fn merged(mut self) -> Fix {
         for edit in self.edits.iter_mut().filter(|edit| edit.summand.is_none()) {
-            let joins = |new: &Addition| edit.block.as_ref().is_some_and(|b| (b.0, &b.1) == (new.functional, &new.head));
+            let joins =
+                |new: &Addition| edit.block.as_ref().is_some_and(|b| (b.0, &b.1) == (new.functional, &new.head));
             edit.summand = self.additions.iter().position(joins).map(|k| self.additions.remove(k).summands);
         }
         self

@@ -27,7 +27,8 @@ impl Located<'_> {
     /// The comparisons that it states.
     pub fn claims(&self) -> impl Iterator<Item = &Rc<Expr>> {
         let statements = self.block.body.statements.iter();
-        statements.filter_map(|statement| if let Statement::Fact { claim, .. } = statement { Some(claim) } else { None })
+        statements
+            .filter_map(|statement| if let Statement::Fact { claim, .. } = statement { Some(claim) } else { None })
     }
 }
 
@@ -115,7 +116,9 @@ impl<'a> Outline<'a> {
             Place::Interior => Head::Interior(Vec::new()),
             Place::Interface(name) => Head::Interior(vec![name.clone()]),
             // A name that only an output has must not divide the boundary.
-            Place::Boundary(Some(name)) if form.is_some() || parts.contains(name) => boundary(vec![name.clone()], false),
+            Place::Boundary(Some(name)) if form.is_some() || parts.contains(name) => {
+                boundary(vec![name.clone()], false)
+            }
             Place::Boundary(_) => {
                 let has_rest = |located: &Located| matches!(located.region, Region::Parts { rest: true, .. });
                 boundary(Vec::new(), !parts.is_empty() || self.section(form).blocks.iter().any(has_rest))

@@ -10,8 +10,22 @@ use crate::syntax::{Expr, ExprKind, Operator};
 
 /// The built-in functions that are linear in each argument that can vary.
 const LINEAR: [&str; 16] = [
-    "dot", "inner", "outer", "cross", "transpose", "sym", "trace", "grad", "div", "curl", "dx", "plus", "minus", "jump",
-    "avg", "lift",
+    "dot",
+    "inner",
+    "outer",
+    "cross",
+    "transpose",
+    "sym",
+    "trace",
+    "grad",
+    "div",
+    "curl",
+    "dx",
+    "plus",
+    "minus",
+    "jump",
+    "avg",
+    "lift",
 ];
 /// How many levels of sums are opened.
 const LEVELS: usize = 4;

@@ -46,10 +46,12 @@ impl Judge<'_> {
         let dropped = in_residual().filter(|(term, c)| term.removes(*c)).count();
         // The penalty is the user's choice. Its share in a defect belongs in the output.
         let is_sign = |(term, c): &Scaled| term.site.is_some() && (c + 2.0).abs() < 1e-9;
-        if on_faces().any(|scaled| scaled.0.is_penalty() && !(is_sign(scaled) && scaled.0.has_test_slope(self.outline))) {
+        if on_faces().any(|scaled| scaled.0.is_penalty() && !(is_sign(scaled) && scaled.0.has_test_slope(self.outline)))
+        {
             return None;
         }
-        let undoes_flux = |(term, c): &Scaled| term.site.is_some() && *c < 1e-9 - 1.0 && !term.has_test_slope(self.outline);
+        let undoes_flux =
+            |(term, c): &Scaled| term.site.is_some() && *c < 1e-9 - 1.0 && !term.has_test_slope(self.outline);
         let risk = match terms {
             [(term, _)] if dropped == 1 && is_dual => {
                 // An inner operand, such as a part of the solution, is no term that a scheme could do without.
@@ -58,7 +60,9 @@ impl Judge<'_> {
             }
             [(term, _)] if dropped == 1 => term.is_penalty().then_some(Risk::DropsTerm),
             [_, _, ..] if dropped == terms.len() || on_faces().any(undoes_flux) => return None,
-            _ if !self.has_penalty && on_faces().any(|(term, _)| term.has_test_slope(self.outline)) => Some(Risk::LacksPenalty),
+            _ if !self.has_penalty && on_faces().any(|(term, _)| term.has_test_slope(self.outline)) => {
+                Some(Risk::LacksPenalty)
+            }
             _ => None,
         };
         // A wrong sign is the commonest mistake, and a needless term the rarest.

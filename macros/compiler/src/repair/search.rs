@@ -120,7 +120,8 @@ impl Search<'_> {
         let mut pieces = pieces.into_iter();
         let join = |a: Trial, b: Trial| Trial { blocks: [a.blocks, b.blocks].concat(), ..a };
         let trials = candidates.iter().map(|c| pieces.by_ref().take(c.pieces.len()).reduce(join).unwrap_or_default());
-        let balance = Scales::new(&scheme, self.fault.subject, self.place).balance(&trials.collect::<Vec<_>>(), evidence)?;
+        let balance =
+            Scales::new(&scheme, self.fault.subject, self.place).balance(&trials.collect::<Vec<_>>(), evidence)?;
         Some(Fit::new(&balance.defect.iter().map(|entry| -entry).collect::<Vec<_>>(), &balance.columns))
     }
 
@@ -147,7 +148,8 @@ impl Search<'_> {
         wordings.truncate(if edited.additions.is_empty() { 2 } else { 4 });
         wordings.dedup_by(|a, b| a.edits.len() == b.edits.len() && a.additions == b.additions);
         let (fix, after) = wordings.into_iter().find_map(|fix| {
-            self.settles(fix.additions.iter().chain(edited.additions.iter().filter(|_| !fix.edits.is_empty()))).then_some(())?;
+            self.settles(fix.additions.iter().chain(edited.additions.iter().filter(|_| !fix.edits.is_empty())))
+                .then_some(())?;
             let fix = fix.merged();
             self.recheck(&fix).map(|after| (fix, after))
         })?;
@@ -162,13 +164,15 @@ impl Search<'_> {
         let placed = additions.map(|a| Some((a.functional, a.head.clone(), parse_expr(&a.term()).ok()?)));
         let Some(terms) = placed.collect::<Option<Vec<Placed>>>() else { return false };
         self.checked.schemes.iter().all(|scheme| {
-            lower_beside(&self.checked.written, scheme.dim, &terms)
-                .is_some_and(|(scheme, trials)| Scales::new(&scheme, self.fault.subject, self.place).is_settled_by(&trials))
+            lower_beside(&self.checked.written, scheme.dim, &terms).is_some_and(|(scheme, trials)| {
+                Scales::new(&scheme, self.fault.subject, self.place).is_settled_by(&trials)
+            })
         })
     }
 
     fn recheck(&self, fix: &Fix) -> Option<Checked> {
-        Checked::lower(fix.applied_to(&self.checked.written)?).filter(|after| after.improves_on(self.checked, self.fault))
+        Checked::lower(fix.applied_to(&self.checked.written)?)
+            .filter(|after| after.improves_on(self.checked, self.fault))
     }
 
     /// Makes a penalty in an output act on the gap to the boundary value, and not on the unknown itself.
@@ -181,7 +185,10 @@ impl Search<'_> {
             let rules: Vec<Rule> = outline.scheme.unknowns.iter().filter_map(rule).collect();
             let value = located.block.body.value.as_ref()?;
             for site in parts(outline, value, scope).into_iter().rev().map(|part| part.site) {
-                if matches!(host.head, Head::Boundary(_)) && encloses(value, &site.operand) && scope.holds_mesh(&site.operand) {
+                if matches!(host.head, Head::Boundary(_))
+                    && encloses(value, &site.operand)
+                    && scope.holds_mesh(&site.operand)
+                {
                     let new = scope.substitute(&site.operand, scope, &rules).and_then(|new| summand(site.sign(), &new));
                     edits.extend(new.map(|new| Edit { site, summand: Some(new), block: None }));
                 }

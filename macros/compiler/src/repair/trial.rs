@@ -31,7 +31,9 @@ pub fn lower_beside(written: &syntax::Scheme, dim: usize, terms: &[Placed]) -> O
     for block in scheme.residual.iter_mut().chain(scheme.functionals.iter_mut().flat_map(|f| &mut f.blocks)) {
         for summand in std::mem::take(&mut block.items) {
             match nodes.iter().position(|node| Rc::ptr_eq(node, &summand.term)) {
-                Some(k) => trials[k].blocks.push(Block { items: vec![summand], region: block.region.clone(), ..*block }),
+                Some(k) => {
+                    trials[k].blocks.push(Block { items: vec![summand], region: block.region.clone(), ..*block })
+                }
                 None => block.items.push(summand),
             }
         }
@@ -51,7 +53,8 @@ fn insert(written: &mut syntax::Scheme, form: Form, head: &str, value: Rc<Expr>)
         Entry::Block(block) if block.head.to_string() == head => Some((position, block.clone())),
         _ => None,
     });
-    let (position, mut block) = host.or_else(|| Some((entries.len(), parse_block(role, &format!("{head} {{ 0 }}")).ok()?)))?;
+    let (position, mut block) =
+        host.or_else(|| Some((entries.len(), parse_block(role, &format!("{head} {{ 0 }}")).ok()?)))?;
     block.body.value = Some(value);
     entries.insert(position, Entry::Block(block));
     Some(())

@@ -24,7 +24,11 @@ fn read(scheme: &Scheme, addition: &Addition) -> Term {
 
 /// The text of the shorter of a term and its simplification.
 fn shortest(scheme: &Scheme, term: &Term) -> Option<String> {
-    let forms = [term.clone(), scheme.simplify(term)].into_iter().filter(|term| !term.is_lost());
+    // A number in front stays there, where simplifying might carry it into a sum.
+    let number = Some(term.coefficient()).filter(|&number| number != 0.0).unwrap_or(1.0);
+    let forms = [term.clone(), scheme.simplify(&term.scaled(1.0 / number)).scaled(number)]
+        .into_iter()
+        .filter(|term| !term.is_lost());
     forms.map(|term| term.to_string()).min_by_key(String::len)
 }
 
@@ -86,7 +90,9 @@ fn leftover(scheme: &Scheme, cells: Vec<Term>, faces: Vec<Term>, subject: Subjec
     };
     // The exact solution and its adjoint have no part in bubbles.
     let total = total.substitute(&|variable| match variable.role {
-        Role::Unknown(k) | Role::Adjoint(k) if unknowns[k].family == Family::Bubble => Some(Term::zero(&unknowns[k].shape)),
+        Role::Unknown(k) | Role::Adjoint(k) if unknowns[k].family == Family::Bubble => {
+            Some(Term::zero(&unknowns[k].shape))
+        }
         _ => None,
     });
     shortest(scheme, &scheme.at_solution(&total, &Place::Cells)).filter(|text| text.len() <= LONGEST && text != "0")

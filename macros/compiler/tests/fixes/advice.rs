@@ -15,9 +15,10 @@ fn assert_undone(name: &str, right: &str, wrong: &str, guilty: &str) {
 
     let fix = advice[0].fix.as_ref().unwrap_or_else(|| panic!("{}", advice[0].diagnostic));
     assert!(fix.additions.is_empty(), "{}", advice[0].diagnostic);
-    let pasted = fix.edits.iter().fold(wrong.to_string(), |text, edit| {
-        text.replacen(&edit.old(), &edit.replacement().unwrap_or_default(), 1)
-    });
+    let pasted = fix
+        .edits
+        .iter()
+        .fold(wrong.to_string(), |text, edit| text.replacen(&edit.old(), &edit.replacement().unwrap_or_default(), 1));
     assert_eq!(pasted, right, "{}", advice[0].diagnostic);
     assert!(advice.iter().all(|advice| advice.mistake == 0));
 }
@@ -51,8 +52,12 @@ fn a_mistake_inside_a_product_a_let_or_a_function() {
     assert_undone("sipg", "sigma * (u - g) * v", "sigma * (u + g) * v", "g");
     assert_undone("microdisc", "- dn(v) * (u - g)", "+ dn(v) * (u - g)", "dn(v) * (u - g)");
     assert_undone("elasticity", "jump(u) - avg(traction(u))", "jump(u) + avg(traction(u))", "avg(traction(u))");
-    assert_undone("navier_stokes", "flux(rest) - viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)",
-        "flux(rest) + viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)", "viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)");
+    assert_undone(
+        "navier_stokes",
+        "flux(rest) - viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)",
+        "flux(rest) + viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)",
+        "viscous(rest, grad(q) - 20 / h * outer(q - rest, n), 0)",
+    );
 }
 
 #[test]

@@ -52,12 +52,17 @@ fn of_an_inconsistent_residual() {
 
 #[test]
 fn of_the_other_verdicts() {
-    insta::assert_snapshot!(transcript(&["sipg_flux_without_data", "advection_outflow_slope", "two_materials_no_interface"]));
+    insta::assert_snapshot!(transcript(&[
+        "sipg_flux_without_data",
+        "advection_outflow_slope",
+        "two_materials_no_interface"
+    ]));
 }
 
 #[test]
 fn one_mistake_gives_one_error_for_each_place_however_many_outputs_it_spoils() {
-    let outputs = "functional square { cell { u * u } } #[allow(dual_inconsistent)] functional cube { cell { u * u * u } }";
+    let outputs =
+        "functional square { cell { u * u } } #[allow(dual_inconsistent)] functional cube { cell { u * u * u } }";
     let text = changed("nipg", &[("#[dim(2)]", "#[dim(1, 2)]"), ("Nipg", "Nipg<const DIM: usize>")]) + outputs;
     let errors = errors(&text);
     assert_eq!(errors.len(), 2, "{errors:#?}");
@@ -65,6 +70,17 @@ fn one_mistake_gives_one_error_for_each_place_however_many_outputs_it_spoils() {
     assert!(errors[0].contains("functional `square` is dual inconsistent on interior faces, for the same reason"));
     assert!(errors[1].contains("functional `square` is dual inconsistent on boundary `wall`, for the same reason"));
     assert!(!errors.concat().contains("cube"));
+}
+
+#[test]
+fn the_manual_quotes_them() {
+    let names = ["nipg", "sipg_plain_flux", "supg", "sipg_neumann_sign", "sipg_flux_without_data"];
+    let messages = transcript(&[&names[..], &["advection_outflow_slope", "two_materials_no_interface"]].concat());
+    let unwrapped = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let page = include_str!("../../../../docs/diagnostics.md");
+    let quotes: Vec<&str> = page.split("```text").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    assert_eq!(quotes.len(), 7);
+    quotes.iter().for_each(|quote| assert!(unwrapped(&messages).contains(&unwrapped(quote)), "{quote}"));
 }
 
 #[test]

@@ -51,7 +51,11 @@ fn incomplete_and_non_symmetric(name: &str, terms: &[&str], common: &[(&str, &st
 
 #[test]
 fn scalar_interior_penalty_becomes_symmetric_in_every_dimension() {
-    let dims = [("#[dim(2)]", "#[dim(1, 2, 3)]"), ("struct Sipg", "struct Sipg<const DIM: usize>"), ("[0.25, 0.5]", "[0.25; DIM]")];
+    let dims = [
+        ("#[dim(2)]", "#[dim(1, 2, 3)]"),
+        ("struct Sipg", "struct Sipg<const DIM: usize>"),
+        ("[0.25, 0.5]", "[0.25; DIM]"),
+    ];
     for broken in incomplete_and_non_symmetric("sipg", &["- avg(dn(v)) * jump(u)", "- dn(v) * (u - g)"], &dims) {
         assert_restores(&broken, &changed("sipg", &dims));
     }
@@ -92,7 +96,8 @@ fn compressible_interior_penalty_becomes_consistent() {
         "- avg(inner(viscous(q, outer(jump(q), n), 1), grad(v)))",
         "- inner(viscous(rest, outer(q - rest, n), 0), grad(v))",
     ];
-    let mut additions = incomplete_and_non_symmetric("navier_stokes", &terms, &[]).map(|broken| added(&broken)).to_vec();
+    let mut additions =
+        incomplete_and_non_symmetric("navier_stokes", &terms, &[]).map(|broken| added(&broken)).to_vec();
     // Without a wall state the gap has to come from the boundary condition.
     additions.push(added(&changed("navier_stokes", &[(terms[1], ""), ("q - rest", "[0, q[1], q[2], 0]")])));
     insta::assert_snapshot!(additions.iter().map(|terms| terms.join("\n")).collect::<Vec<_>>().join("\n\n"));
@@ -127,7 +132,7 @@ fn other_outputs_are_mended() {
         changed("euler_mirror_wall", &[("pressure(q) * n[0]", "pressure(q) * dot(n, [0.6, 0.8])")]),
         case("sipg_energy"),
         case("vms_bubbles"),
-        case("vms_burgers"),
+        changed("vms_burgers", &[("pow(dx(full, 0), 2)", "full")]),
     ];
     insta::assert_snapshot!(rows.map(|text| added(&text).join("\n")).join("\n\n"));
 }
