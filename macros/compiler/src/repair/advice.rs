@@ -163,24 +163,7 @@ impl Message<'_> {
             Some(new) => format!("replace `{}` with `{new}`", edit.old()),
             None => format!("remove `{}`", edit.old()),
         });
-        let additions = found.fix.additions.iter().map(|addition| {
-            let mut sections = self.written.sections().filter(|section| match addition.functional {
-                Some(_) => section.role == syntax::Role::Functional,
-                None => section.role == syntax::Role::Residual,
-            });
-            let section = sections.nth(addition.functional.unwrap_or(0));
-            let form = match (section, addition.functional) {
-                (Some(section), Some(_)) => format!("functional `{}`", section.name),
-                _ => "the residual".into(),
-            };
-            let is_host =
-                |entry| matches!(entry, &syntax::Entry::Block(ref block) if block.head.to_string() == addition.head);
-            if section.is_some_and(|section| section.entries.iter().any(is_host)) {
-                format!("append `{}` to `{}` in {form}", addition.summands, addition.head)
-            } else {
-                format!("add the block `{addition}` to {form}")
-            }
-        });
+        let additions = found.fix.additions.iter().map(|addition| self.instruction(addition));
         let mut cures = vec![edits.chain(additions).collect::<Vec<_>>().join(", and ")];
         cures[0] += match found.rating.risk {
             Some(Risk::DropsTerm) => ", if the scheme is stable without it",
@@ -191,5 +174,20 @@ impl Message<'_> {
             cures.push("or put `#[repair]` on the struct, to have the compiler do so".into());
         }
         cures
+    }
+
+    /// Where to put an addition.
+    fn instruction(&self, addition: &Addition) -> String {
+        let (section, form) = match addition.functional.and_then(|k| self.written.functionals().nth(k)) {
+            Some(functional) => (Some(functional), format!("functional `{}`", functional.name)),
+            None => (self.written.sections().find(|s| s.role == syntax::Role::Residual), "the residual".into()),
+        };
+        let mut entries = section.into_iter().flat_map(|section| &section.entries);
+        if entries.any(|entry| matches!(entry, syntax::Entry::Block(block) if block.head.to_string() == addition.head))
+        {
+            format!("append `{}` to `{}` in {form}", addition.summands, addition.head)
+        } else {
+            format!("add the block `{addition}` to {form}")
+        }
     }
 }
