@@ -5,6 +5,8 @@
 
 use super::candidates::Candidate;
 use super::outline::Outline;
+use super::parts::Site;
+use super::text::coefficient;
 use crate::check::Subject;
 
 /// A candidate and its factor.
@@ -27,6 +29,13 @@ pub struct Rating {
     pub risk: Option<Risk>,
     /// Whether `#[repair]` may apply it.
     pub is_automatic: bool,
+}
+
+impl Rating {
+    /// Whether there is little to choose between this and a better one.
+    pub fn is_close_to(self, better: Rating) -> bool {
+        self.cost < better.cost + 0.25
+    }
 }
 
 /// The circumstances of a defect.
@@ -65,9 +74,11 @@ impl Judge<'_> {
             }
             _ => None,
         };
-        // A wrong sign is the commonest mistake, and a needless term the rarest.
-        let signs = terms.iter().filter(|scaled| is_sign(scaled)).count();
-        let surcharge = if dropped == terms.len() { 4.0 } else { 0.5 * dropped as f64 - 0.05 * signs as f64 };
+        // A wrong sign is the commonest mistake, most of all one that is written, and a needless term is the rarest.
+        let is_written = |site: &Site| site.operator.is_some() || coefficient(&site.operand).0 < 0.0;
+        let signs = terms.iter().filter(|scaled| is_sign(scaled)).flat_map(|(term, _)| &term.site);
+        let bonus: f64 = signs.map(|site| if is_written(site) { 0.15 } else { 0.05 }).sum();
+        let surcharge = if dropped == terms.len() { 4.0 } else { 0.5 * dropped as f64 - bonus };
         let cost = terms.iter().map(|(term, _)| term.cost).sum::<f64>() + surcharge;
         let is_automatic = is_dual && risk.is_none() && on_faces().count() == in_residual().count();
         Some(Rating { cost, risk, is_automatic })

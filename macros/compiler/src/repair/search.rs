@@ -6,7 +6,7 @@ use super::checked::{Checked, Fault};
 use super::fit::Fit;
 use super::fix::{Addition, Edit, Fix, encloses};
 use super::outline::Outline;
-use super::parts::parts;
+use super::parts::{Part, parts};
 use super::rating::{Judge, Rating, Scaled};
 use super::scope::Rule;
 use super::text::{like, summand};
@@ -16,7 +16,7 @@ use crate::check::{Evidence, Place, Scales, Subject, Trial, Verdict};
 use crate::diagnostic::Source;
 use crate::model::Unknown;
 use crate::symbolic;
-use crate::syntax::{self, Entry, ExprKind, Head, Item, parse_expr};
+use crate::syntax::{self, Entry, ExprKind, Item, parse_expr};
 
 /// The most fixes for one fault that are put to the check.
 const ATTEMPTS: usize = 3;
@@ -55,7 +55,7 @@ pub fn search(checked: &Checked, fault: &Fault, purpose: Purpose) -> Option<Foun
     let search = Search { checked, outline: Outline::new(&checked.written, scheme), fault, place, purpose };
     match (fault.verdict, purpose) {
         (Verdict::Inconsistent, _) => search.cancel(finding.evidence.as_ref()?),
-        (Verdict::MeshDependent, Purpose::Advice) => search.subtract_data(),
+        (Verdict::MeshDependent, Purpose::Advice) if matches!(place, Place::Boundary(_)) => search.subtract_data(),
         _ => None,
     }
 }
@@ -107,7 +107,19 @@ impl Search<'_> {
             ranked.extend(rating.zip(additions(&terms)).map(|(rating, balance)| (rating, balance, terms)));
         }
         ranked.sort_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
-        ranked.into_iter().take(ATTEMPTS).find_map(|(rating, balance, terms)| self.confirm(&terms, balance, rating))
+        // Fits that are rated alike, such as the two ways to mend one sign, are told apart by the faults that remain.
+        let (mut best, mut fewest): (Option<Found>, usize) = (None, usize::MAX);
+        for (rating, balance, terms) in ranked.into_iter().take(ATTEMPTS) {
+            let is_rival = |best: &Found| self.fault.subject == Subject::Residual && rating.is_close_to(best.rating);
+            if fewest > 0
+                && best.as_ref().is_none_or(is_rival)
+                && let Some(found) = self.confirm(&terms, balance, rating)
+                && found.after.faults().len() < fewest
+            {
+                (fewest, best) = (found.after.faults().len(), Some(found));
+            }
+        }
+        best
     }
 
     fn fit(&self, candidates: &[Candidate], evidence: &Evidence) -> Option<Fit> {
@@ -175,22 +187,25 @@ impl Search<'_> {
             .filter(|after| after.improves_on(self.checked, self.fault))
     }
 
-    /// Makes a penalty in an output act on the gap to the boundary value, and not on the unknown itself.
+    /// Makes a penalty in an output act on the gap to the boundary value, where that is absent or has the wrong sign.
     fn subtract_data(&self) -> Option<Found> {
         let (outline, Subject::Output(k)) = (&self.outline, self.fault.subject) else { return None };
         let mut edits = Vec::new();
         for located in outline.at(outline.section(Some(k)), self.place) {
             let (scope, host) = (&located.scope, outline.host(Some(k), located.block.head.clone()));
-            let rule = |unknown: &Unknown| Rule::new(&unknown.name, gaps(outline, self.place, &host, unknown).first()?);
+            let rule = |u: &Unknown| Rule::new(&u.name, gaps(outline, self.place, &host, u).first()?);
             let rules: Vec<Rule> = outline.scheme.unknowns.iter().filter_map(rule).collect();
             let value = located.block.body.value.as_ref()?;
-            for site in parts(outline, value, scope).into_iter().rev().map(|part| part.site) {
-                if matches!(host.head, Head::Boundary(_))
-                    && encloses(value, &site.operand)
-                    && scope.holds_mesh(&site.operand)
-                {
-                    let new = scope.substitute(&site.operand, scope, &rules).and_then(|new| summand(site.sign(), &new));
-                    edits.extend(new.map(|new| Edit { site, summand: Some(new), block: None }));
+            for Part { site, term, .. } in parts(outline, value, scope).into_iter().rev() {
+                let new = if !outline.varies(&site.operand, scope) {
+                    summand(-site.sign(), &site.operand)
+                } else if scope.holds_mesh(&site.operand) {
+                    scope.substitute(&site.operand, scope, &rules).and_then(|new| summand(site.sign(), &new))
+                } else {
+                    None
+                };
+                if new.is_some() && scope.holds_mesh(&term) && encloses(value, &site.operand) {
+                    edits.push(Edit { site, summand: new, block: None });
                 }
             }
         }

@@ -74,3 +74,15 @@ fn the_wrong_sign_of_the_penalty_in_a_flux() {
 fn a_term_that_is_not_in_the_equation() {
     assert_undone("sipg", "(k * u - f) * v ", "(k * u - f) * v + g * v", "g * v");
 }
+
+#[test]
+fn of_two_signs_that_would_do_it_is_the_one_that_keeps_the_penalty_and_the_other_places_right() {
+    assert_undone("finite_volume_completed", "- u * dot(b, grad(v))", "+ u * dot(b, grad(v))", "u * dot(b, grad(v))");
+    let flux = "a * dot(grad(u) - 4 * lift((u - g) * n), n)";
+    assert_undone("spalart_allmaras", &format!("- {flux}"), &format!("+ {flux}"), flux);
+}
+
+#[test]
+fn boundary_data_with_the_wrong_sign_in_an_output() {
+    assert_undone("sipg", "(u - g)) }", "(u + g)) }", "g");
+}
