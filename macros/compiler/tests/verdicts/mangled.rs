@@ -45,7 +45,8 @@ fn a_mangled_scheme_gives_code_or_an_error() {
             let &(start, (old, new)) = place.get(&places);
             body.replace_range(start..start + old.len(), replacement.get::<&str>(new));
         }
-        let allowed = body.replacen("#[dim", "#[allow(dual_inconsistent, primal_inconsistent)] #[dim", 1);
+        // With these, a faulty scheme goes through the repair, the advice and the kernels.
+        let allowed = body.replacen("#[dim", "#[repair] #[warn(dual_inconsistent, primal_inconsistent)] #[dim", 1);
         let code = expansion(&allowed);
         prop_assert!(code.contains("compile_error") || code.contains("impl"), "{}", body);
         Ok(())
