@@ -41,10 +41,6 @@ pub fn expand_library(root: &TokenStream, input: TokenStream) -> TokenStream {
 /// The compiled scheme in each dimension, unless `messages` has gained an error.
 fn compile(input: TokenStream, lex: Lexer, messages: &mut Messages) -> Option<(Interface, Vec<Compiled>)> {
     let written = syntax::parse(input).map_err(|error| messages.error(error)).ok()?;
-    if let Some(source) = written.head.repair {
-        messages
-            .warning(Diagnostic::new(source, "this version adds no terms: the scheme is compiled as it is written"));
-    }
 
     let mut schemes = Vec::new();
     for &dim in &written.head.dims {

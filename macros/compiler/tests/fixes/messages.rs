@@ -89,3 +89,16 @@ fn a_second_mistake_at_the_same_place_gets_its_own_error() {
     assert_eq!(errors.len(), 3, "{errors:#?}");
     assert!(errors[2].contains("help: append `- 2 * sigma * (u - g)` to `boundary(wall)` in functional `flux`\n"));
 }
+
+#[test]
+fn a_mistake_in_a_library_is_cancelled_in_the_scheme() {
+    let library = "@nitsche { fn wall(u, v, g) { 2 * sigma * (u - g) * v - dn(u) * v + dn(v) * (u - g) } } strong";
+    let terms = "2 * sigma * (u - g) * v - dn(u) * v - dn(v) * (u - g)";
+    let errors = errors(&changed("sipg", &[(terms, "wall(u, v, g)"), ("strong", library)]));
+    assert_eq!(errors.len(), 1, "{errors:#?}");
+    assert!(
+        errors[0].contains("help: append `- 2 * dn(v) * (u - g)` to `boundary(wall)` in the residual\n"),
+        "{errors:#?}"
+    );
+    assert!(errors[0].ends_with("under: wall(u, v, g)\n"), "{errors:#?}");
+}
