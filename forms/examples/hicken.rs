@@ -65,7 +65,7 @@ pub fn boundary_layer(cells: &[usize]) -> Result<Vec<(&'static str, Convergence)
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut studies = vec![("burgers", burgers(&[32, 64, 128, 160])?)];
+    let mut studies = vec![("burgers", burgers(&[32, 64, 128])?)];
     studies.extend(boundary_layer(&[5, 10, 20, 40])?);
     report::report("hicken", &studies)?;
     println!("{REMARKS}");

@@ -1,7 +1,4 @@
 //! Three more ways to solve -Δu = f with u = g on the whole boundary. All give their outputs the order 2p.
-//!
-//! BR2 and LDG are written as in D. Arnold, F. Brezzi, B. Cockburn and L. D. Marini, *Unified analysis of
-//! discontinuous Galerkin methods for elliptic problems*, SIAM J. Numer. Anal. 39 (2002).
 
 use dualform::prelude::*;
 

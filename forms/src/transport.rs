@@ -44,8 +44,8 @@ scheme! {
 scheme! {
     /// The streamline upwind Petrov-Galerkin method for b · grad u - ε Δu = f, with u = g on the boundary.
     ///
-    /// Its stabilisation vanishes for the exact solution but not for the exact adjoint, so an output converges at
-    /// order p + 1 (p + 2 for even p on uniform meshes) and not 2p.
+    /// Its stabilisation vanishes for the exact solution but not for the exact adjoint, so an output does not reach
+    /// the order 2p: with cubics it has order 4.
     #[dim(2, 3)]
     #[expect(dual_inconsistent)]
     pub struct Supg<const DIM: usize> {

@@ -1,5 +1,6 @@
 //! Harriman, Gavaghan and Süli (2004). A third program, in scikit-fem, confirms the values for p ≤ 2 and N ≤ 8.
 
+#[expect(dead_code, reason = "its `main` is not called")]
 #[path = "../../examples/harriman.rs"]
 mod example;
 

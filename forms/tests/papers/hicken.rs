@@ -1,5 +1,6 @@
 //! Hicken, Li, Sahni and Oberai (2013).
 
+#[expect(dead_code, reason = "its `main` is not called")]
 #[path = "../../examples/hicken.rs"]
 mod example;
 

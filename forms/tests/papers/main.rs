@@ -3,7 +3,7 @@
 //! The three papers have no tables. Their discrete values come from independent programs in extended precision, and the
 //! tests get theirs from the examples.
 
-#![allow(dead_code, clippy::duplicate_mod, reason = "each example brings its `main` and its `report`")]
+#![allow(clippy::duplicate_mod, reason = "each example brings its `report`")]
 
 mod harriman;
 mod hicken;

@@ -1,5 +1,6 @@
 //! Oliver and Darmofal (2006).
 
+#[expect(dead_code, reason = "its `main` is not called")]
 #[path = "../../examples/oliver_darmofal.rs"]
 mod example;
 

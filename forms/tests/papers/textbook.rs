@@ -198,3 +198,30 @@ fn taylor_hood_converges_in_an_enclosed_flow() -> Result<()> {
     }
     Ok(())
 }
+
+/// u = x y + z² lies in every space of degree 2, so a scheme that is consistent returns it.
+#[test]
+fn a_quadratic_is_exact_in_three_dimensions() -> Result<()> {
+    fn check<S: Scheme, T: dualform::Value>(scheme: S, u: Unknown<S, T>, exact: &Field<T>) -> Result<()> {
+        for shape in [Shape::Tet, Shape::Hex] {
+            let problem = Problem::new(scheme.clone(), &Mesh::cuboid([0.0; 3], [1.0, 2.0, 1.5], [2; 3], shape)?, 2)?;
+            let error = problem.solve()?.error(u, exact, Norm::H1)?;
+            assert!(error < 1e-10, "{problem:?}: {error}");
+        }
+        Ok(())
+    }
+    let u = Field::new(|x| x[0] * x[1] + x[2] * x[2]);
+    let (g, load, weight) = (|| u.clone(), || Field::from(-2.0), || Field::from(1.0));
+    check(Iipg::<3> { f: load(), g: g(), ..Iipg::default() }, Iipg::U, &u)?;
+    check(Br2::<3> { eta: 7.0, f: load(), g: g(), weight: weight() }, Br2::U, &u)?;
+    check(Ldg::<3> { beta: [1.0, 0.0, 0.3], penalty: 1.0, f: load(), g: g(), weight: weight() }, Ldg::U, &u)?;
+    check(Nitsche::<3> { penalty: 10.0, f: load(), g: g(), weight: weight() }, Nitsche::U, &u)?;
+
+    let (b, drift) = (|| Field::from([1.0, -2.0, 0.5]), |x: &[f64]| x[1] - 2.0 * x[0] + x[2]);
+    check(Upwind::<3> { b: b(), c: 0.0, f: Field::new(drift), g: g(), weight: weight() }, Upwind::U, &u)?;
+    let f = Field::new(move |x| drift(x) - 0.02);
+    check(Supg::<3> { b: b(), eps: 0.01, f, g: g(), weight: weight() }, Supg::U, &u)?;
+
+    let flow = Field::new(|x| [x[1] * x[1], x[0] * x[2], 0.0]);
+    check(TaylorHood::<3> { nu: 1.0, f: [0.0, 0.0, 1.0].into(), g: flow.clone() }, TaylorHood::U, &flow)
+}
