@@ -38,7 +38,7 @@ fn poisson<S: Scheme>(
     // The normal derivative on y = 0 is -2 exp(x), and the weight of the flux is zero on the other sides.
     let (edge, edge_flux) = (Field::new(|x| (PI * x[0]).sin() * (1.0 - x[1])), -2.0 * PI * (E + 1.0) / (1.0 + PI * PI));
     for shape in [Shape::Triangle, Shape::Quad] {
-        let study = |weight: Field| Study::new(scheme(weight), squares([6, 12], shape)).degrees(1..=3);
+        let study = |weight: Field| Study::new(scheme(weight), squares([10, 14], shape)).degrees(1..=3);
         let inside = study(bump()).output("mean", mean, BUMP_MEAN).error("u", u, exponential(1.0), Norm::L2).run()?;
         let outside = study(edge.clone()).output("flux", flux, edge_flux).run()?;
         for p in 1..=3 {
