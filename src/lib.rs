@@ -13,7 +13,8 @@
 //! | give a scheme its data | [`Field`], [`Piecewise`], [`Problem::update`] |
 //! | solve | [`Problem::solve`], [`SolveOptions`] |
 //! | compute outputs and adjoints | [`Problem::output`], [`Problem::adjoint`], [`Output`] |
-//! | read a solution | [`Solution::at`], [`Solution::error`], [`Solution::write_vtu`] |
+//! | read a solution | [`Solution::at`], [`Solution::error`] |
+//! | look at one | [`Solution::write_svg`], [`Solution::write_vtu`], [`Picture`], [`Vtu`], [`TimeSeries`] |
 //! | use a solver of your own | [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
 //!
 //! Unoptimised kernels are far slower. Run with `--release`, or add this to your `Cargo.toml`:
@@ -49,6 +50,7 @@ pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
 pub use solution::{Norm, Solution};
 pub use study::{Convergence, Series, Study};
+pub use write::{Picture, TimeSeries, Vtu, write_matrix_market};
 pub use {nalgebra, sprs};
 
 /// All that a program needs to write a scheme, solve it and read the results.
@@ -57,6 +59,7 @@ pub mod prelude {
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
     pub use crate::{Norm, Output, Problem, Solution, SolveOptions};
+    pub use crate::{Picture, TimeSeries, Vtu, write_matrix_market};
 }
 
 /// Runs the examples of the manual as tests.
@@ -64,4 +67,5 @@ pub mod prelude {
 #[doc = include_str!("../docs/solving.md")]
 #[doc = include_str!("../docs/spaces.md")]
 #[doc = include_str!("../docs/convergence.md")]
+#[doc = include_str!("../docs/output.md")]
 struct Manual;

@@ -217,6 +217,7 @@ pub mod private {
         quadrature: None,
         parts: &[],
         has_rest: false,
+        sided: &[],
         residual: &[],
         functionals: &[],
         essential: &[],

@@ -20,6 +20,8 @@ pub struct Form {
     /// Whether `strong` or `residual` has a `boundary(_)` or a bare `boundary` or `essential`. If not, the rest of the
     /// boundary must be empty.
     pub has_rest: bool,
+    /// The names of inner faces whose terms change when plus and minus swap, so that the mesh must tell the sides apart.
+    pub sided: &'static [Name],
     /// The residual, with one integrand for each distinct region. They add up where regions overlap.
     pub residual: &'static [Integrand<ResidualKernels>],
     /// The outputs, in order.

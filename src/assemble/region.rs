@@ -103,7 +103,19 @@ pub(super) fn check_names(form: &Form, mesh: &Mesh) -> Result<()> {
     let mut owners = vec![None; mesh.faces().len()];
     claim(mesh, &boundaries, false, &mut owners)?;
     claim(mesh, &interfaces, true, &mut owners)?;
+    form.sided.iter().try_for_each(|&name| check_sides(mesh, name))?;
     if form.has_rest { Ok(()) } else { check_no_rest(form, mesh) }
+}
+
+/// The compiler does not warn of terms that depend on the side of named faces, and relies on this check instead.
+fn check_sides(mesh: &Mesh, name: Name) -> Result<()> {
+    let Some(place) = mesh.change_of_side(&mesh.faces_named(name)?) else { return Ok(()) };
+    Err(Error::Invalid(format!(
+        "the terms on `interior({name})` depend on which side is plus, but that side changes at {}: choose it with \
+         `mesh.name_interface(\"{name}\", plus, minus)`, or give its curves or surfaces one direction in Gmsh. \
+         `#[allow(side_dependent)]` on the block accepts the sides as they are",
+        mesh.show(place)
+    )))
 }
 
 /// Gives each face of the names its one owner.

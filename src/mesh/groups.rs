@@ -81,7 +81,8 @@ impl Mesh {
     /// The mesh with a name for the faces between two regions, for `interior(name)`. A region is given by its name or
     /// its Gmsh number.
     ///
-    /// On those faces, under any of their names, `n` then points from the region `plus` into the region `minus`.
+    /// On those faces, under any of their names, `n` then points from the region `plus` into the region `minus`. It is
+    /// an error to reverse faces that an earlier call gave another name.
     ///
     /// ```
     /// use dualform::{Mesh, Shape};
@@ -118,7 +119,20 @@ impl Mesh {
                 "no face lies between `{plus}` and `{minus}`, so `{name}` would be empty"
             )));
         }
+        if let Some(earlier) = self.interface_among(&reversed, name) {
+            return Err(Error::Mesh(format!(
+                "`{name}` would reverse {earlier}, which shares faces with it: give both names the same plus side"
+            )));
+        }
         Ok(Mesh { face_groups: with_name(&self.face_groups, name, faces), ..self.with_sides_swapped(reversed) })
+    }
+
+    /// A name other than `except` that [`Mesh::name_interface`] gave to one of these inner faces.
+    fn interface_among(&self, faces: &[u32], except: &str) -> Option<&Group> {
+        // Any other name of an inner face comes from a file, or is that of a periodic side.
+        let faces = || faces.iter().filter(|&&face| !self.is_periodic(self.faces()[face as usize]));
+        let mut others = self.face_groups.iter().filter(|g| g.number.is_none() && g.name.as_deref() != Some(except));
+        others.find(|group| faces().any(|face| group.members.binary_search(face).is_ok()))
     }
 
     /// The faces or cells whose centre passes a test. There must be one.

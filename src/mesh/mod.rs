@@ -11,6 +11,7 @@ mod measure;
 mod periodic;
 mod point;
 mod refine;
+mod sides;
 #[cfg(test)]
 mod tests;
 mod topology;

@@ -3,7 +3,7 @@
 use super::groups::Kind;
 use super::point::{self, Bounds};
 use super::topology::Seam;
-use super::{FaceSide, Group, Mesh, check};
+use super::{Face, FaceSide, Group, Mesh, check};
 use crate::{Error, Result};
 use dualform_runtime::reference::Point;
 use std::fmt::Display;
@@ -68,8 +68,12 @@ impl Mesh {
 
     /// The two sides of each periodic face.
     pub(super) fn periodic_sides(&self) -> impl Iterator<Item = (FaceSide, FaceSide)> {
-        let inner = self.faces().iter().filter_map(|face| Some((face.plus, face.minus?)));
-        inner.filter(|&(plus, minus)| !self.side_vertices(plus).eq(self.side_vertices(minus)))
+        self.faces().iter().filter(|&&face| self.is_periodic(face)).filter_map(|face| Some((face.plus, face.minus?)))
+    }
+
+    /// Whether a face has two sides that lie a period apart.
+    pub(crate) fn is_periodic(&self, face: Face) -> bool {
+        face.minus.is_some_and(|minus| !self.side_vertices(face.plus).eq(self.side_vertices(minus)))
     }
 
     fn seams(&self, plus: &[u32], minus: &[u32]) -> Result<Vec<Seam>, String> {

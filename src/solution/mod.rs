@@ -9,7 +9,7 @@ pub use norm::Norm;
 pub(crate) use table::{CellMap, Points, Table};
 
 use crate::data::Member;
-use crate::{Mesh, Piecewise, Result, Unknown, Value};
+use crate::{Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
 use nalgebra::DVector;
 use std::marker::PhantomData;
 use std::path::Path;
@@ -76,9 +76,14 @@ impl<S> Solution<S> {
     /// Writes every unknown, under its name, to a VTU file for ParaView.
     ///
     /// The cells are Lagrange cells of the solution's degree, so the file holds the function itself, with its jumps.
-    /// An existing file is replaced only once the new one is complete.
+    /// An existing file is replaced only once the new one is complete. [`Vtu`] adds adjoints and cell data.
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
-        crate::write::vtu(&self.function, path.as_ref())
+        Vtu::new(self).write(path)
+    }
+
+    /// Draws an unknown on a 1D or 2D mesh to an SVG file, with the mesh and a colour bar. [`Picture`] has options.
+    pub fn write_svg<T: Value>(&self, unknown: Unknown<S, T>, path: impl AsRef<Path>) -> Result<()> {
+        Picture::new(self, unknown).write(path)
     }
 }
 

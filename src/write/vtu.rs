@@ -1,34 +1,137 @@
 //! VTK's XML format for unstructured grids. Every cell has nodes of its own, so that jumps show.
 
-use super::{atomic, order};
-use crate::Result;
+use super::{atomic, check_cell_data, order, xml};
+use crate::mesh::Geometry;
 use crate::solution::{CellMap, Function, Points, Table};
-use crate::space::Space;
+use crate::{Error, Mesh, Result, Solution};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use dualform_runtime::reference::{Lagrange, Point, Shape};
-use std::collections::BTreeMap;
+use std::borrow::Borrow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// Writes every unknown of a function.
-pub(crate) fn vtu(function: &Function, path: &Path) -> Result<()> {
-    atomic::replace(path, |out| Grid::new(function).write(out))
+/// A VTU file for ParaView that holds several solutions on one mesh, and data for each cell.
+///
+/// ```no_run
+/// # use dualform::prelude::*;
+/// # fn save<S>(u: Solution<S>, psi: Solution<S>, indicators: Vec<f64>) -> dualform::Result<()> {
+/// // For an unknown `u`, the arrays are `u`, `adjoint_u` and `indicator`.
+/// Vtu::new(&u).solution("adjoint", &psi).cell_data("indicator", &indicators).write("plate.vtu")
+/// # }
+/// ```
+#[derive(Clone)]
+#[must_use = "nothing is written until `write` is called"]
+pub struct Vtu<'a> {
+    /// The most accurate geometry of any solution.
+    geometry: &'a Geometry,
+    mesh: &'a Mesh,
+    point_data: Vec<PointArray<'a>>,
+    cell_data: Vec<(String, Vec<f64>)>,
+}
+
+/// An unknown of a function, and its name in the file.
+#[derive(Clone)]
+struct PointArray<'a> {
+    name: String,
+    function: &'a Function,
+    unknown: usize,
+}
+
+impl PointArray<'_> {
+    fn degree(&self) -> usize {
+        self.function.space.degree_of(self.unknown)
+    }
+}
+
+impl<'a> Vtu<'a> {
+    /// A file with every unknown of a solution, under its name in the scheme.
+    pub fn new<S>(solution: &'a Solution<S>) -> Self {
+        let (geometry, mesh) = (solution.function().space.geometry(), solution.mesh());
+        Vtu { geometry, mesh, point_data: Vec::new(), cell_data: Vec::new() }.with("", solution.function())
+    }
+
+    /// Adds every unknown of another solution, such as an adjoint, as `label_unknown`.
+    ///
+    /// It may be of any scheme and degree, on the same mesh.
+    pub fn solution<S>(self, label: &str, solution: &'a Solution<S>) -> Self {
+        self.with(&format!("{label}_"), solution.function())
+    }
+
+    /// Adds a number for each cell, in the order of the mesh.
+    pub fn cell_data(mut self, name: &str, values: impl IntoIterator<Item = impl Borrow<f64>>) -> Self {
+        self.cell_data.push((name.into(), values.into_iter().map(|value| *value.borrow()).collect()));
+        self
+    }
+
+    /// Writes the file. An existing one is replaced only once the new one is complete.
+    ///
+    /// It is an error if two arrays have one name, or if one does not fit the mesh.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.check()?;
+        atomic::replace(path.as_ref(), |out| Grid::new(self).write(out))
+    }
+
+    fn with(mut self, prefix: &str, function: &'a Function) -> Self {
+        for (unknown, of) in function.space.unknowns().iter().enumerate() {
+            self.point_data.push(PointArray { name: format!("{prefix}{}", of.name), function, unknown });
+        }
+        if function.space.geometry().degree() > self.geometry.degree() {
+            self.geometry = function.space.geometry();
+        }
+        self
+    }
+
+    fn names(&self) -> impl Iterator<Item = &String> {
+        self.point_data.iter().map(|array| &array.name).chain(self.cell_data.iter().map(|(name, _)| name))
+    }
+
+    fn check(&self) -> Result<()> {
+        let mut seen = BTreeSet::new();
+        for name in self.names() {
+            if name.is_empty() || !name.chars().all(xml::is_allowed) {
+                return Err(Error::Invalid(format!("{name:?} cannot name an array of a VTU file: use printable text")));
+            }
+            if !seen.insert(name) {
+                return Err(Error::Invalid(format!("two arrays of the VTU file are named `{name}`: rename one")));
+            }
+        }
+        if let Some(array) = self.point_data.iter().find(|array| !array.function.space.mesh().same_cells(self.mesh)) {
+            return Err(Error::Invalid(format!(
+                "`{}` lies on another mesh than the first solution: write it to a file of its own",
+                array.name
+            )));
+        }
+        self.cell_data.iter().try_for_each(|(name, values)| check_cell_data(self.mesh, name, values))
+    }
+}
+
+impl<'a, S> From<&'a Solution<S>> for Vtu<'a> {
+    fn from(solution: &'a Solution<S>) -> Self {
+        Vtu::new(solution)
+    }
+}
+
+impl std::fmt::Debug for Vtu<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Vtu").field("arrays", &self.names().collect::<Vec<_>>()).finish()
+    }
 }
 
 /// A Lagrange cell with equally spaced nodes. Its points are stored along the lattice, and listed in VTK's order.
 struct Cell<'a> {
     map: CellMap<'a>,
     centre: CellMap<'a>,
-    /// For each unknown, its table at the nodes.
+    /// For each array of point data, its table at the nodes.
     values: Vec<Table>,
     /// The nodes in VTK's order, and in that of the cell's mirror image.
     orders: [Vec<usize>; 2],
 }
 
 impl<'a> Cell<'a> {
-    fn new(space: &'a Space, shape: Shape) -> Self {
-        let degree = space.highest_degree().max(space.geometry().degree());
+    fn new(file: &Vtu<'a>, shape: Shape) -> Self {
+        let degree = file.point_data.iter().map(PointArray::degree).fold(file.geometry.degree(), usize::max);
         let lattice = Lagrange::get(shape, degree).lattice();
         let nodes: Vec<Point> = lattice.iter().map(|node| node.map(|k| k as f64 / degree as f64)).collect();
         let points = Points { shape, all: &nodes };
@@ -36,9 +139,9 @@ impl<'a> Cell<'a> {
         let mirror = |[i, j, k]: [usize; 3]| if shape.dim() == 1 { [degree - i, j, k] } else { [j, i, k] };
         let order = order::nodes(shape, degree).into_iter();
         Cell {
-            map: CellMap::new(space.geometry(), points),
-            centre: CellMap::new(space.geometry(), Points { shape, all: &[shape.centre()] }),
-            values: (0..space.unknowns().len()).map(|u| Table::new(space.degree_of(u), points, [0; 3])).collect(),
+            map: CellMap::new(file.geometry, points),
+            centre: CellMap::new(file.geometry, Points { shape, all: &[shape.centre()] }),
+            values: file.point_data.iter().map(|array| Table::new(array.degree(), points, [0; 3])).collect(),
             orders: [order.clone().map(number).collect(), order.map(mirror).map(number).collect()],
         }
     }
@@ -54,26 +157,25 @@ impl<'a> Cell<'a> {
 }
 
 struct Grid<'a> {
-    function: &'a Function,
+    file: &'a Vtu<'a>,
     shapes: BTreeMap<Shape, Cell<'a>>,
 }
 
 impl<'a> Grid<'a> {
-    fn new(function: &'a Function) -> Self {
-        let (space, mut shapes) = (&function.space, BTreeMap::new());
-        for shape in (0..space.mesh().num_cells()).map(|cell| space.mesh().shape(cell)) {
-            shapes.entry(shape).or_insert_with(|| Cell::new(space, shape));
+    fn new(file: &'a Vtu<'a>) -> Self {
+        let mut shapes = BTreeMap::new();
+        for shape in (0..file.mesh.num_cells()).map(|cell| file.mesh.shape(cell)) {
+            shapes.entry(shape).or_insert_with(|| Cell::new(file, shape));
         }
-        Grid { function, shapes }
+        Grid { file, shapes }
     }
 
     fn cells(&self) -> impl Iterator<Item = (usize, &Cell<'a>)> {
-        let mesh = self.function.space.mesh();
-        (0..mesh.num_cells()).map(|cell| (cell, &self.shapes[&mesh.shape(cell)]))
+        (0..self.file.mesh.num_cells()).map(|cell| (cell, &self.shapes[&self.file.mesh.shape(cell)]))
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (space, mesh) = (&self.function.space, self.function.space.mesh());
+        let mesh = self.file.mesh;
         let mut starts = vec![0];
         self.cells().for_each(|(cell, of)| starts.push(starts[cell] + of.size()));
         let (cells, points) = (mesh.num_cells(), starts[mesh.num_cells()]);
@@ -96,16 +198,21 @@ impl<'a> Grid<'a> {
         array(out, "UInt8", "types", [cells, 1], (0..cells).map(|cell| [order::cell_type(mesh.shape(cell))]))?;
 
         writeln!(out, "</Cells>\n<PointData>")?;
-        for (index, unknown) in space.unknowns().iter().enumerate() {
-            let columns = &columns(unknown.shape, mesh.dim());
+        for (index, PointArray { name, function, unknown }) in self.file.point_data.iter().enumerate() {
+            let columns = &columns(function.space.unknowns()[*unknown].shape, mesh.dim());
             let values = self.cells().flat_map(|(cell, of)| {
-                let values = of.values[index].apply(&self.function.nodal(index, cell));
+                let values = of.values[index].apply(&function.nodal(*unknown, cell));
                 let entries = (0..of.size()).flat_map(|node| columns.iter().map(move |column| (node, column)));
                 entries.map(move |(node, column)| column.map_or(0.0, |column| values[(node, column)]))
             });
-            array(out, "Float64", unknown.name, [points, columns.len()], values.map(f64::to_le_bytes))?;
+            array(out, "Float64", name, [points, columns.len()], values.map(f64::to_le_bytes))?;
         }
-        writeln!(out, "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+
+        writeln!(out, "</PointData>\n<CellData>")?;
+        for (name, values) in &self.file.cell_data {
+            array(out, "Float64", name, [cells, 1], values.iter().copied().map(f64::to_le_bytes))?;
+        }
+        writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
     }
 }
 
@@ -128,29 +235,10 @@ fn array<const BYTES: usize>(
     [rows, columns]: [usize; 2],
     mut values: impl Iterator<Item = [u8; BYTES]>,
 ) -> io::Result<()> {
-    let name = escaped(name);
+    let name = xml::escaped(name);
     write!(out, r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{columns}" format="binary">"#)?;
     let mut encoder = io::BufWriter::new(EncoderWriter::new(out, &STANDARD));
     encoder.write_all(&((rows * columns * BYTES) as u64).to_le_bytes())?;
     values.try_for_each(|bytes| encoder.write_all(&bytes))?;
     writeln!(encoder.into_inner()?.finish()?, "</DataArray>")
-}
-
-/// A name as the value of an XML attribute.
-fn escaped(name: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '<' | '>' | '"' | '\'' | '\t' | '\n' | '\r' => format!("&#{};", u32::from(c)),
-        _ => c.into(),
-    };
-    name.chars().map(escape).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn markup_in_a_name_is_escaped() {
-        assert_eq!(escaped(r#"ρ<"a"&b>"#), "ρ&#60;&#34;a&#34;&#38;b&#62;");
-    }
 }

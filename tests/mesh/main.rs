@@ -3,6 +3,7 @@
 mod bad_files;
 mod building;
 mod dialects;
+mod interfaces;
 mod problems;
 
 use dualform::{Mesh, Result};

@@ -34,7 +34,7 @@ macro_rules! integral {
     ($name:ident, $dim:tt, $($block:tt)*) => {
         scheme! {
             #[dim($dim)]
-            #[allow(dual_inconsistent, side_dependent)]
+            #[allow(dual_inconsistent)]
             struct $name { f: Field }
             unknown u: f64 in Dg, test v;
             strong { cell { u == f; } }

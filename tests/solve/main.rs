@@ -4,12 +4,13 @@
 mod common;
 mod data;
 mod errors;
+mod files;
 mod first_example;
 mod newton;
 mod outputs;
+mod pictures;
 mod quickstart;
 mod schemes;
 mod values;
-mod vtu;
 
 use common::*;

@@ -1,4 +1,4 @@
-"""Reads the files of tests/solve/vtu.rs with VTK, and evaluates them inside their cells.
+"""Reads the files of tests/solve/files.rs with VTK, and evaluates them inside their cells.
 
 The cells have straight edges, and the unknowns are polynomials that they hold exactly. So with the nodes in the right
 order, VTK finds the map that the vertices define and the same polynomials, and with any two swapped it does not.
@@ -10,6 +10,7 @@ import math
 import random
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
@@ -19,18 +20,22 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 CELLS = {68: (True, [1]), 69: (True, [1, 2]), 70: (False, [1, 3]), 71: (True, [1, 2, 3]), 72: (False, [1, 3, 4])}
 CUBE = [(i, j, k) for k in (0, 1) for i, j in [(0, 0), (1, 0), (1, 1), (0, 1)]]
 TOLERANCE = 1e-10
+# The series: its times, the degree of the solution with each prefix, and the name of its cell data.
+TIMES = [-1.0, 1e-20, 0.1 + 0.2]
+SERIES_DEGREES = {"": 2, "adjoint_": 4}
+CELL_DATA = '<η> & "cell"'
 
 
-def polynomials(dim, degree, x):
+def polynomials(dim, prefix, degree, x):
     """The data of `Projection::polynomials`, padded with zeros to three dimensions."""
 
     def power(k, exponent):
         return (0.5 + sum(math.sin(1 + k + 2 * axis) / 2 * x[axis] for axis in range(dim))) ** exponent
 
     return {
-        "density": [power(0, degree)],
-        "velocity": [power(1 + i, degree - 1) if i < dim else 0 for i in range(3)],
-        "stress": [power(4 + 3 * i + j, 1) if max(i, j) < dim else 0 for i in range(3) for j in range(3)],
+        prefix + "density": [power(0, degree)],
+        prefix + "velocity": [power(1 + i, degree - 1) if i < dim else 0 for i in range(3)],
+        prefix + "stress": [power(4 + 3 * i + j, 1) if max(i, j) < dim else 0 for i in range(3) for j in range(3)],
     }
 
 
@@ -45,7 +50,7 @@ def vertex_weights(is_simplex, xi):
     return [math.prod(t if end else 1 - t for t, end in zip(xi, corner)) for corner in CUBE[: 2 ** len(xi)]]
 
 
-def differences(grid, cell, dim, degree):
+def differences(grid, cell, dim, degrees):
     """Yields the difference of each coordinate and component from its exact value, at random points of a cell."""
     is_simplex, ends = CELLS[cell.GetCellType()]
     nodes = [cell.GetPointId(k) for k in range(cell.GetNumberOfPoints())]
@@ -59,34 +64,57 @@ def differences(grid, cell, dim, degree):
         cell.EvaluateLocation(reference(0), xi, x, weights)
         vertices = list(zip(vertex_weights(is_simplex, xi[:dim]), map(grid.GetPoint, nodes)))
         yield from (x[i] - sum(w * vertex[i] for w, vertex in vertices) for i in range(3))
-        for name, exact in polynomials(dim, degree, x).items():
+        for name, exact in (item for of in degrees.items() for item in polynomials(dim, *of, x).items()):
             array = grid.GetPointData().GetArray(name)
             for component, value in enumerate(exact):
                 yield sum(w * array.GetComponent(node, component) for w, node in zip(weights, nodes)) - value
 
 
-def check(path):
-    """Whether a file is right, and the types of its cells."""
-    dim, degree = map(int, path.stem.split("-")[1:])
+def read(path):
     reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
     reader.Update()
-    grid, cell = reader.GetOutput(), vtkGenericCell()
-    is_right, types = grid.GetNumberOfCells() > 0, set()
+    return reader.GetOutput()
+
+
+def is_right_inside(grid, dim, degrees):
+    cell, errors = vtkGenericCell(), []
     for index in range(grid.GetNumberOfCells()):
         grid.GetCell(index, cell)
-        types.add(cell.GetCellType())
-        is_right &= all(abs(difference) < TOLERANCE for difference in differences(grid, cell, dim, degree))
-    return is_right, types
+        errors.extend(differences(grid, cell, dim, degrees))
+    return bool(errors) and all(abs(error) < TOLERANCE for error in errors)
+
+
+def check_shapes(directory):
+    """Yields each claim about the files of single solutions, and whether it holds."""
+    types = set()
+    for path in sorted(directory.glob("*.vtu")):
+        grid, (dim, degree) = read(path), map(int, path.stem.split("-")[1:])
+        types.update(map(grid.GetCellType, range(grid.GetNumberOfCells())))
+        yield f"{path.name} is right inside its cells", is_right_inside(grid, dim, {"": degree})
+    yield "every type of cell occurs", types == set(CELLS)
+
+
+def check_series(directory):
+    """The same for the series. Only ParaView has a reader for its index, so that is read as plain XML."""
+    (path,) = directory.glob("*.pvd")
+    root = ElementTree.parse(path).getroot()
+    steps = root.findall("Collection/DataSet")
+    yield "the index is a collection", (root.tag, root.get("type")) == ("VTKFile", "Collection")
+    yield "the index has every time", [float(step.get("timestep")) for step in steps] == TIMES
+    for time, name in zip(TIMES, (step.get("file") for step in steps)):
+        grid = read(directory / name)
+        yield f"{name} is right inside its cells", is_right_inside(grid, 2, SERIES_DEGREES)
+        array = grid.GetCellData().GetArray(CELL_DATA)
+        values = array and [array.GetValue(cell) for cell in range(array.GetNumberOfValues())]
+        yield f"{name} has its cell data", values == [cell + time for cell in range(grid.GetNumberOfCells())]
 
 
 def main(directory):
     random.seed(0)
-    results = {path.name: check(path) for path in sorted(Path(directory).glob("*.vtu"))}
-    failures = [f"{name} is wrong inside its cells" for name, (is_right, _) in results.items() if not is_right]
-    passed = len(results) - len(failures)
-    failures += [f"no file has cell type {k}" for k in CELLS if all(k not in types for _, types in results.values())]
-    print(*failures, f"vtk: {passed} passed, {len(failures)} failed", sep="\n")
+    claims = [*check_shapes(Path(directory, "shapes")), *check_series(Path(directory, "series"))]
+    failures = [f"failed: {claim}" for claim, holds in claims if not holds]
+    print(*failures, f"vtk: {len(claims) - len(failures)} passed, {len(failures)} failed", sep="\n")
     return bool(failures)
 
 

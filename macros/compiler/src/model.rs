@@ -36,6 +36,8 @@ pub struct Scheme {
     pub functionals: Vec<Functional>,
     /// The argument of `#[quadrature]`, which depends on `degree` alone.
     pub quadrature: Option<Id>,
+    /// The names of inner faces whose terms change when plus and minus swap, unless the scheme allows that.
+    pub sided: Vec<Name>,
     /// The levels set on the struct.
     pub lints: Lints,
 }

@@ -23,7 +23,7 @@ pub(super) fn apply(read: Read, contents: &Contents, input: &Input) -> Mesh {
             Some((face, vertices)) => {
                 sides.add(tags, face);
                 if read.mesh.faces()[face as usize].minus.is_some() {
-                    inner.push((face, normal(&read.mesh, vertices).map(|t| t * f64::from(first.signum()))));
+                    inner.push((face, read.mesh.normal_of(vertices).map(|t| t * f64::from(first.signum()))));
                 }
             }
             None => sides.add_stray(tags, || element.label(input)),
@@ -93,17 +93,6 @@ impl Read<'_> {
             <[Vec<u32>; 2]>::from(pairs.unzip::<_, _, Vec<_>, Vec<_>>()).map(|faces| Group::new(None, None, faces))
         };
         links.into_iter().map(sides).filter(|[originals, _]| !originals.members.is_empty()).collect()
-    }
-}
-
-/// The normal of an element with these vertices: along x for a point, to the right of a line, and by the right-hand
-/// rule for a surface.
-fn normal(mesh: &Mesh, vertices: &[u32]) -> [f64; 3] {
-    let edge = |k: usize| point::sub(mesh.vertex(vertices[k] as usize), mesh.vertex(vertices[0] as usize));
-    match vertices.len() {
-        1 => point::IDENTITY[0],
-        2 => point::cross(edge(1), point::IDENTITY[2]),
-        count => point::cross(edge(1), edge(count - 1)),
     }
 }
 

@@ -135,6 +135,7 @@ impl Writer<'_> {
         table.slice("unknowns", unknowns);
         table.line(format!("parts: {},", names(&scheme.parts())));
         table.line(format!("has_rest: {},", scheme.has_rest()));
+        table.line(format!("sided: {},", names(&scheme.sided)));
         table.line(format!("lacks_kernels: {:?},", derived.lacks_kernels));
         self.quadrature();
         self.integrands("residual", "the residual", &derived.residual);

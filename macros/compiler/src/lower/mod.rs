@@ -123,6 +123,7 @@ impl Lowering {
             essential: Vec::new(),
             functionals: Vec::new(),
             quadrature: None,
+            sided: Vec::new(),
             lints: head.lints.clone(),
         };
         let expected = symmetry::setting(&head.lints).filter(|setting| setting.0 == Level::Expect);

@@ -1,6 +1,7 @@
 //! The `side_dependent` lint: terms that change when plus and minus swap, and `n` with them.
 //!
-//! It compares values at random jets, which sees through any way of writing a symmetric flux.
+//! It compares values at random jets, which sees through any way of writing a symmetric flux. Named faces
+//! have sides of their own, so there such a term only obliges the mesh to keep to one plus side.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -42,13 +43,30 @@ impl Lowering {
         if roots.is_empty() || !self.errors.is_empty() {
             return;
         }
-        for k in guilty(&changes(&self.scheme, &roots), &regions) {
+        let mut changes = changes(&self.scheme, &roots);
+        let of_struct = setting(&self.scheme.lints);
+        let level = |lints| setting(lints).or(setting(section)).or(of_struct);
+        for (block, lints) in blocks.iter().zip(lints) {
+            let Region::Interior(names) = &block.region else { continue };
+            let here = changes.iter().zip(&regions).filter(|(_, region)| **region == &block.region);
+            let is_symmetric = here.fold(Change::default(), |sum, (change, _)| sum.plus(change)).is_zero();
+            if !is_symmetric && !matches!(level(lints), Some((Level::Allow, _))) {
+                let new: Vec<_> = names.iter().filter(|name| !self.scheme.sided.contains(name)).cloned().collect();
+                self.scheme.sided.extend(new);
+            }
+        }
+        for (change, region) in changes.iter_mut().zip(&regions) {
+            if matches!(region, Region::Interior(names) if !names.is_empty()) {
+                *change = Change::default();
+            }
+        }
+        for k in guilty(&changes, &regions) {
             let (_, lints, term) = terms[k];
             let finding =
                 Diagnostic::new(term.source, format!("{} changes when plus and minus swap", term.term.quoted()))
                     .note("`n` and `jump` both change sign then, so the result depends on how the mesh is numbered")
                     .help("pair each `n` with a `jump`, or accept it with `#[allow(side_dependent)]`");
-            match setting(lints).or(setting(section)).or(setting(&self.scheme.lints)) {
+            match level(lints) {
                 None | Some((Level::Warn, _)) => self.warnings.push(finding),
                 Some((Level::Deny, _)) => self.errors.push(finding),
                 Some((Level::Expect, source)) => self.unmet.retain(|unmet| !unmet.starts_with(source)),

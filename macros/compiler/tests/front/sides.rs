@@ -1,6 +1,8 @@
 //! The `side_dependent` lint.
 
-use crate::support::{assert_error, assert_one, findings, scheme};
+use dualform_compiler::model::Name;
+
+use crate::support::{assert_error, assert_one, findings, lowered, scheme};
 
 #[track_caller]
 fn assert_warning(marked: &str, phrase: &str) {
@@ -35,6 +37,16 @@ fn symmetric_terms_draw_none() {
         let warnings = findings(&scheme(2, &format!("residual {{ {blocks} }}"))).unwrap();
         assert!(warnings.is_empty(), "{blocks}: {}", warnings[0]);
     }
+}
+
+#[test]
+fn named_faces_draw_none_but_must_have_sides() {
+    let blocks = "interior(weld, 7) { plus(u) } interior(crack) { plus(u) } interior(crack) { minus(u) } \
+                  #[allow(side_dependent)] interior(seam) { plus(u) }";
+    let text = scheme(2, &format!("functional j {{ {blocks} }}"));
+    assert!(findings(&text).unwrap().is_empty());
+    assert_eq!(lowered(&text).sided, [Name::Text("weld".into()), Name::Number(7)]);
+    assert_warning(&scheme(2, &format!("functional j {{ {blocks} interior {{ «plus(u)» }} }}")), "plus and minus swap");
 }
 
 #[test]
