@@ -4,15 +4,12 @@
 //! The one argument is the directory for the pictures.
 
 use dualform::prelude::*;
-use dualform_forms::microdisc::DiscSipg;
+use dualform_forms::microdisc::{self, DiscSipg};
 use std::path::PathBuf;
 
 fn main() -> dualform::Result<()> {
     let directory = PathBuf::from(std::env::args_os().nth(1).unwrap_or_default());
-    let mesh = Mesh::rectangle([0.0; 2], [2.0; 2], [8; 2], Shape::Quad)?
-        .name_boundary("electrode", |x| x[1] < 1e-12 && x[0] < 1.0)?
-        .name_boundary("far", |x| x[0].max(x[1]) > 2.0 - 1e-12)?;
-    let problem = Problem::new(DiscSipg::default(), &mesh, 2)?;
+    let problem = Problem::new(DiscSipg::default(), &microdisc::mesh(8)?, 2)?;
     let u = problem.solve()?;
 
     for (output, kind) in [(DiscSipg::MODIFIED_J3, "consistent"), (DiscSipg::J3, "inconsistent")] {

@@ -7,7 +7,7 @@ mod report;
 use dualform::prelude::*;
 use dualform::{Result, Shape::Quad};
 use dualform_forms::interior_penalty::{Nipg, Sipg};
-use dualform_forms::microdisc::{DiscNipg, DiscSipg};
+use dualform_forms::microdisc::{self, DiscNipg, DiscSipg};
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
@@ -17,16 +17,9 @@ On the microdisc, u is singular at the rim of the electrode, which holds every o
 There the inconsistent currents fall to 1/2, except the one that takes the scheme's own flux.
 The exact dual is pi/2 = 1.570796 on the electrode, and only that of the consistent output approaches it.";
 
-/// The square [0, 2]² in (r, z). The number of cells must be even, to put a vertex at the rim.
-pub fn disc_mesh(cells: usize) -> Result<Mesh> {
-    Mesh::rectangle([0.0; 2], [2.0; 2], [cells; 2], Quad)?
-        .name_boundary("electrode", |x| x[1] < 1e-9 && x[0] < 1.0)?
-        .name_boundary("far", |x| x[0].max(x[1]) > 2.0 - 1e-9)
-}
-
 /// SIPG and NIPG on the microdisc.
 pub fn microdisc(cells: &[usize], degrees: RangeInclusive<usize>) -> Result<[Convergence; 2]> {
-    let meshes = cells.iter().map(|&n| disc_mesh(n)).collect::<Result<Vec<_>>>()?;
+    let meshes = cells.iter().map(|&n| microdisc::mesh(n)).collect::<Result<Vec<_>>>()?;
     let (j1, j2) = (2.4261310537225, 0.214987203308916);
     let sipg = Study::new(DiscSipg::default(), meshes.clone())
         .output("J1", DiscSipg::J1, j1)
@@ -70,7 +63,7 @@ pub fn square(cells: &[usize], degrees: RangeInclusive<usize>) -> Result<[Conver
 
 /// The discrete dual of the paper's figure 2, at a point of the electrode and at one above it.
 pub fn dual<S: Scheme>(scheme: S, u: Unknown<S>, output: Functional<S>) -> Result<[f64; 2]> {
-    let problem = Problem::new(scheme, &disc_mesh(8)?, 2)?;
+    let problem = Problem::new(scheme, &microdisc::mesh(8)?, 2)?;
     let w = problem.adjoint(output, &problem.solve()?)?;
     Ok([w.at(u, &[0.375, 0.0])?, w.at(u, &[0.375, 0.375])?])
 }

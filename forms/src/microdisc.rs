@@ -111,6 +111,19 @@ scheme! {
     functional conservative_j3 { boundary(electrode) { current(dn(u) - sigma * u) } }
 }
 
+/// The paper's mesh: `cells` by `cells` squares on [0, 2]² in (r, z), with the names `electrode` and `far`.
+///
+/// The number of cells must be even, to put a vertex at the rim of the electrode.
+pub fn mesh(cells: usize) -> dualform::Result<Mesh> {
+    if !cells.is_multiple_of(2) {
+        let message = format!("the rim of the microdisc must be a vertex: use an even number of cells, not {cells}");
+        return Err(dualform::Error::Mesh(message));
+    }
+    Mesh::rectangle([0.0; 2], [2.0; 2], [cells; 2], Shape::Quad)?
+        .name_boundary("electrode", |x| x[1] < 1e-9 && x[0] < 1.0)?
+        .name_boundary("far", |x| x[0].max(x[1]) > 2.0 - 1e-9)
+}
+
 /// The exact concentration around an electrode of radius 1 in a half-space. It makes the current 1.
 pub fn concentration() -> Field {
     Field::new(|x| {
