@@ -23,14 +23,24 @@ impl Case {
         }
     }
 
-    /// A polynomial of the case's degree, plus a constant in each cell.
-    pub fn u(&self, x: &[f64]) -> f64 {
-        ((1.0 + dot([1.0, 2.0, 3.0], x)) / 4.0).powi(self.degree as i32) + dot([1.0, -2.0, 0.5], &self.centroid(x))
+    /// A polynomial of the case's degree.
+    pub fn smooth_u(&self, x: &[f64]) -> f64 {
+        ((1.0 + dot([1.0, 2.0, 3.0], x)) / 4.0).powi(self.degree as i32)
     }
 
-    /// Another such function.
+    /// Another.
+    pub fn smooth_v(&self, x: &[f64]) -> f64 {
+        ((2.0 + dot([-1.0, 3.0, 1.0], x)) / 4.0).powi(self.degree as i32)
+    }
+
+    /// The first polynomial, plus a constant in each cell.
+    pub fn u(&self, x: &[f64]) -> f64 {
+        self.smooth_u(x) + dot([1.0, -2.0, 0.5], &self.centroid(x))
+    }
+
+    /// The second, likewise.
     pub fn v(&self, x: &[f64]) -> f64 {
-        ((2.0 + dot([-1.0, 3.0, 1.0], x)) / 4.0).powi(self.degree as i32) + dot([2.0, 1.0, -1.0], &self.centroid(x))
+        self.smooth_v(x) + dot([2.0, 1.0, -1.0], &self.centroid(x))
     }
 
     /// The centroid of the cell around `x`. A simplex is the part of its box where the coordinates have one order.
@@ -49,7 +59,7 @@ impl Case {
         let cell =
             if self.shape == Shape::Triangle { "tri".into() } else { format!("{:?}", self.shape).to_lowercase() };
         let (name, degree, rate) = (self.name, self.degree, dofs as f64 / seconds / 1e6);
-        println!("dualform\t{name}\t{cell}\t{degree}\t{dofs}\t{seconds:.6e}\t{rate:.4}\t{checksum:.12e}");
+        println!("dualform\t{name}\t{cell}\t{degree}\t{dofs}\t{seconds:.6}\t{rate:.4}\t{checksum:.12e}");
     }
 }
 

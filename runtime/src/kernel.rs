@@ -125,6 +125,8 @@ pub struct Bilinear {
     pub kernel: Kernel,
     /// The products whose coefficient is not identically zero, sorted. Equal coefficients share a result.
     pub entries: &'static [Entry],
+    /// Whether the coefficients depend on constants and geometry alone.
+    pub is_uniform: bool,
 }
 
 /// One product in a [`Bilinear`] integrand.

@@ -33,8 +33,9 @@ impl Batch {
     /// One side in an array where the values of each cell begin at `starts`.
     #[inline]
     pub fn lanewise(&self, side: usize, starts: &[usize]) -> Lanewise<'_> {
-        let starts = self.cells[side].map(|cell| starts[cell as usize]);
-        Lanewise { count: self.count, starts, symmetries: &self.symmetries[side] }
+        let mut cells = Lanewise { count: self.count, starts: [0; LANES], symmetries: &self.symmetries[side] };
+        cells.starts.iter_mut().zip(&self.cells[side]).for_each(|(start, &cell)| *start = starts[cell as usize]);
+        cells
     }
 }
 

@@ -7,6 +7,7 @@ use super::target::Target;
 use super::traces::Traces;
 use crate::Result;
 use crate::space::Space;
+use dualform_runtime::element::Rows;
 use dualform_runtime::kernel::{Entry, Jet, Linear};
 use dualform_runtime::{LANES, Lanes};
 
@@ -40,7 +41,7 @@ impl Columns {
         Columns { pointwise, record: tangent.kernel.seed.len(), tests, couplings }
     }
 
-    pub fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: Target) -> Result<()> {
+    pub fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
         self.pointwise.evaluate_state(call, visit, scratch);
         let (mut sums, mut matrix) = (Lanes::ZERO, std::mem::take(&mut scratch.columns));
         for ((_, side, trial), couplings) in self.pointwise.seed.traces.iter().zip(&self.couplings) {
@@ -72,11 +73,11 @@ impl Columns {
                     work[..test.transfer().size()].iter().zip(&mut rows).for_each(|(&value, row)| row[column] = value);
                 }
             }
-            let mut rows = matrix.chunks_exact(width);
+            let mut rest = &*matrix;
             for (test, jets) in tests() {
-                let mut own = |emit: &mut dyn FnMut(usize, &[Lanes])| {
-                    (0..test.transfer().size()).zip(&mut rows).for_each(|(row, values)| emit(row, values))
-                };
+                let values;
+                (values, rest) = rest.split_at(test.transfer().size() * width);
+                let mut own = |emit: &mut dyn FnMut(Rows)| emit(Rows { first: 0, step: 1, values });
                 sums += to.add(
                     call,
                     visit.batch,

@@ -42,15 +42,17 @@ impl Discretisation {
     }
 
     fn volumes(&self) -> &[f64] {
-        match self.volumes.get() {
-            Some(volumes) => volumes,
-            // Found outside the lock: a thread that waits for the pool may take up a task that asks for them too.
-            None => {
-                let volumes = self.space.geometry().volumes();
-                self.volumes.get_or_init(|| volumes)
-            }
-        }
+        made_once(&self.volumes, || self.space.geometry().volumes()).as_slice()
     }
+}
+
+/// The contents of a slot, which are made outside its lock: a thread that waits for the pool may take up a task that
+/// asks for them too.
+pub(super) fn made_once<T>(slot: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    slot.get().unwrap_or_else(|| {
+        let made = make();
+        slot.get_or_init(|| made)
+    })
 }
 
 /// By default a rule has two degrees to spare beyond the mass matrix, for data and nonlinear terms. On curved cells it
@@ -102,7 +104,8 @@ impl Domain {
         // Sites that are turned alike come together, since a batch of them is gathered in registers.
         let key = |site: Face| {
             let turns = (site.plus.symmetry, site.minus.map(|side| side.symmetry));
-            ((of.partition.task(&site), of.kind(&site)), turns, site)
+            let last = [site.plus].into_iter().chain(site.minus).map(|side| of.partition.rank(side.cell)).max();
+            ((of.partition.task(&site), of.kind(&site)), (turns, last), site)
         };
         let mut sites: Vec<_> = sites.into_par_iter().map(key).collect();
         sites.par_sort_by_key(|&(run, turns, _)| (run, turns));

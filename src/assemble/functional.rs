@@ -38,7 +38,7 @@ impl Output {
                 .collect()
         };
         let values = integrals.iter().zip(integrands).map(value).collect();
-        let derivative = VectorPlan::new(space, &integrals, integrands.iter().map(|term| &term.kernels.derivative));
+        let derivative = VectorPlan::new(of, &integrals, integrands.iter().map(|term| &term.kernels.derivative));
         Ok(Output { integrals, values, derivative: Arc::new(derivative) })
     }
 

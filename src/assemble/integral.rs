@@ -87,17 +87,25 @@ impl Integral {
     /// Calls `work` for each batch of a task, until it fails.
     #[inline]
     pub fn visit(&self, task: usize, mut work: impl FnMut(&Visit) -> Result<()>) -> Result<()> {
-        for index in self.domain.runs_of(task) {
-            let (run, samples) = (&self.domain.runs[index], &self.samples[index]);
-            let class = &self.domain.classes[run.class];
-            let masses = self.inverse_masses.get(index).map_or(&[][..], Vec::as_slice);
-            let (size, share) = (class.points() * self.list.len(), masses.len() / run.batches.len());
-            for (k, (batch, geometry)) in run.batches.iter().zip(run.geometry.chunks_exact(class.size())).enumerate() {
-                let (geometry, data) = (class.read(geometry), &samples[k * size..][..size]);
-                work(&Visit { plan: run.class, class, batch, geometry, data, inverse_masses: &masses[k * share..] })?;
-            }
+        let mut batches =
+            self.domain.runs_of(task).flat_map(|run| (0..self.domain.runs[run].batches.len()).map(move |k| (run, k)));
+        batches.try_for_each(|(run, k)| work(&self.batch(run, k)))
+    }
+
+    /// One batch of one run.
+    #[inline]
+    pub fn batch(&self, index: usize, k: usize) -> Visit<'_> {
+        let run = &self.domain.runs[index];
+        let class = &self.domain.classes[run.class];
+        let size = class.points() * self.list.len();
+        Visit {
+            plan: run.class,
+            class,
+            batch: &run.batches[k],
+            geometry: class.read(&run.geometry[k * class.size()..]),
+            data: &self.samples[index][k * size..][..size],
+            inverse_masses: self.inverse_masses.get(index).map_or(&[], |all| &all[k * all.len() / run.batches.len()..]),
         }
-        Ok(())
     }
 }
 

@@ -23,6 +23,7 @@ mod partition;
 mod pattern;
 mod pointwise;
 mod region;
+mod schedule;
 mod system;
 mod target;
 #[cfg(test)]

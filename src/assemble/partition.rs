@@ -19,9 +19,11 @@ const CHUNK_DOFS: Range<usize> = 2_048..32_768;
 const FEWEST_CHUNKS: usize = 8;
 
 pub(super) struct Partition {
-    /// The cells of each chunk, ascending.
+    /// The cells of each chunk, in the order of work.
     chunks: Vec<Vec<u32>>,
     chunk_of: Vec<u32>,
+    /// The position of each cell in its chunk.
+    ranks: Vec<u32>,
     /// The task of the faces between two chunks, with the lower first.
     seams: HashMap<(u32, u32), usize>,
     phases: Vec<Range<usize>>,
@@ -39,14 +41,13 @@ impl Partition {
         };
         let mut cells: Vec<(Point, u32)> = (0..mesh.num_cells()).into_par_iter().map(centre).collect();
         bisect(&mut cells, size);
-        let mut chunks: Vec<Vec<u32>> = cells.chunks(size).map(|cells| cells.iter().map(|c| c.1).collect()).collect();
-        let mut chunk_of = vec![0; mesh.num_cells()];
-        for (number, chunk) in (0..).zip(&mut chunks) {
-            chunk.sort_unstable();
-            chunk.iter().for_each(|&cell| chunk_of[cell as usize] = number);
+        let chunks: Vec<Vec<u32>> = cells.par_chunks_mut(size).map(order_of_work).collect();
+        let (mut chunk_of, mut ranks) = (vec![0; mesh.num_cells()], vec![0; mesh.num_cells()]);
+        for (number, chunk) in (0..).zip(&chunks) {
+            (0..).zip(chunk).for_each(|(rank, &cell)| (chunk_of[cell as usize], ranks[cell as usize]) = (number, rank));
         }
         let first = 0..chunks.len();
-        let mut partition = Partition { chunks, chunk_of, seams: HashMap::new(), phases: vec![first] };
+        let mut partition = Partition { chunks, chunk_of, ranks, seams: HashMap::new(), phases: vec![first] };
         partition.colour(mesh.faces().iter().map(|face| partition.ends(face)).filter(|(a, b)| a != b).collect());
         partition
     }
@@ -70,6 +71,11 @@ impl Partition {
     fn ends(&self, site: &Face) -> (u32, u32) {
         let [a, b] = [site.plus, site.minus.unwrap_or(site.plus)].map(|side| self.chunk_of[side.cell as usize]);
         (a.min(b), a.max(b))
+    }
+
+    /// The position of a cell among those of its task.
+    pub fn rank(&self, cell: u32) -> u32 {
+        self.ranks[cell as usize]
     }
 
     pub fn num_tasks(&self) -> usize {
@@ -125,6 +131,16 @@ impl Partition {
 /// Whether handing the tasks to the thread pool would only cost time.
 fn is_serial(tasks: &Range<usize>) -> bool {
     tasks.len() == 1 || rayon::current_num_threads() == 1
+}
+
+/// The cells of a chunk in the mesh's own order if they lie together in memory, and otherwise so that neighbours follow
+/// one another.
+fn order_of_work(cells: &mut [(Point, u32)]) -> Vec<u32> {
+    cells.sort_unstable_by_key(|cell| cell.1);
+    if 2 * cells.windows(2).filter(|pair| pair[1].1 == pair[0].1 + 1).count() < cells.len() {
+        bisect(cells, LANES);
+    }
+    cells.iter().map(|cell| cell.1).collect()
 }
 
 /// Orders the cells so that each run of `size` is compact, by cutting across the longest side of their box.

@@ -14,6 +14,8 @@ use dualform_runtime::kernel::{Datum, Inputs, Jet, Kernel};
 /// The plan for a kernel on one class.
 pub(super) struct Pointwise {
     kernel: &'static Kernel,
+    /// How many of the first points it runs at.
+    pub points: usize,
     state: Traces,
     pub seed: Traces,
     lifting: Option<Box<Lifting>>,
@@ -33,7 +35,7 @@ impl Pointwise {
     /// The plan for a kernel that reads no lift.
     pub fn new(space: &Space, class: &Class, kernel: &'static Kernel) -> Pointwise {
         let [state, seed] = [kernel.state, kernel.seed].map(|jets| Traces::new(space, class, jets));
-        Pointwise { kernel, state, seed, lifting: None }
+        Pointwise { kernel, points: class.points(), state, seed, lifting: None }
     }
 
     /// The plan for a kernel of an integral, whose results are the coefficients of `jets` if it is linear.
@@ -54,7 +56,7 @@ impl Pointwise {
     #[inline]
     pub fn evaluate(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
         self.evaluate_state(call, visit, scratch);
-        let seed = room(&mut scratch.seed, visit.class.points() * self.kernel.seed.len());
+        let seed = room(&mut scratch.seed, self.points * self.kernel.seed.len());
         self.seed.evaluate(call, visit, call.seed, &mut scratch.work, seed);
         self.finish(call, visit, scratch);
     }
@@ -66,7 +68,7 @@ impl Pointwise {
             sources.evaluate_state(call, visit, scratch);
             sources.settle(call, visit, scratch, Argument::State);
         }
-        let state = room(&mut scratch.state, visit.class.points() * self.kernel.state.len());
+        let state = room(&mut scratch.state, self.points * self.kernel.state.len());
         self.state.evaluate(call, visit, call.state, &mut scratch.work, state);
         if let Some(lifting) = self.lifting.as_ref().filter(|lifting| lifting.sources.is_some()) {
             lifting.state.evaluate(call, visit, &scratch.lifted, &mut scratch.work, state);
@@ -102,7 +104,7 @@ impl Pointwise {
 
     #[inline]
     fn run(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
-        let points = visit.class.points();
+        let points = self.points;
         let inputs = Inputs {
             points,
             constants: &call.data.constants,
@@ -129,7 +131,7 @@ impl Pointwise {
         let bad = |records: &[Lanes], length: usize, point: usize| {
             records[point * length..][..length].iter().position(|entry| !entry.0[lane].is_finite())
         };
-        let points = 0..visit.class.points();
+        let points = 0..self.points;
         let point = points.into_iter().find(|&q| bad(&scratch.results, self.kernel.results, q).is_some()).unwrap_or(0);
         let (form, space) = (call.of.form, &call.of.space);
         let cause = if let Some(entry) = bad(&scratch.state, self.kernel.state.len(), point) {

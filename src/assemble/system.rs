@@ -1,7 +1,7 @@
 //! The integrals of a scheme as functions of all its coefficients, with none fixed and none eliminated.
 
 use super::data::Data;
-use super::domain::Discretisation;
+use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
 use super::functional::Output;
 use super::integral::{Call, Integral};
@@ -128,12 +128,12 @@ impl System {
 
     /// The plan for the rows of the Jacobian that belong to some of the unknowns. The other rows are empty.
     pub fn rows(&self, chosen: fn(&Unknown) -> bool) -> MatrixPlan {
-        MatrixPlan::new(self.of.form, self.space(), &self.integrals, chosen)
+        MatrixPlan::new(&self.of, &self.integrals, chosen)
     }
 
     /// The plan for the whole Jacobian.
     pub fn all_rows(&self) -> &MatrixPlan {
-        self.jacobian.get_or_init(|| self.rows(|_| true))
+        made_once(&self.jacobian, || self.rows(|_| true))
     }
 
     /// Sets a matrix with the pattern of `rows` to R'\[u\], with a row for each test function.
@@ -160,7 +160,7 @@ impl System {
 
     fn plan<'a>(&self, plan: &'a OnceLock<VectorPlan>, kernel: fn(&ResidualKernels) -> &Linear) -> &'a VectorPlan {
         let kernels = self.of.form.residual.iter().map(|term| kernel(&term.kernels));
-        plan.get_or_init(|| VectorPlan::new(self.space(), &self.integrals, kernels))
+        made_once(plan, || VectorPlan::new(&self.of, &self.integrals, kernels))
     }
 
     /// Runs an assembly on the nodal values of two vectors. One that no kernel reads may be empty.

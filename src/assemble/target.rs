@@ -4,22 +4,24 @@ use super::batch::Batch;
 use super::integral::{Call, room};
 use crate::space::Space;
 use crate::{Error, Result};
-use dualform_runtime::element::{Lanewise, Store, Transfer};
+use dualform_runtime::element::{Corners, Lanewise, Rows, Transfer};
 use dualform_runtime::kernel::Jet;
 use dualform_runtime::{LANES, Lanes};
 use std::cell::Cell;
 use std::ops::Range;
 
-/// A matrix with the rows of a pattern, while tasks write to it.
-#[derive(Clone, Copy)]
+/// A matrix with the rows of a pattern, while one task writes to it.
 pub(super) struct Target<'a> {
     pub rows: &'a [usize],
     pub columns: &'a [usize],
     pub values: &'a [Cell<f64>],
+    /// The places of the task's element matrices, if an earlier assembly has found them. Otherwise this one does.
+    pub known: std::slice::Iter<'a, Corners>,
+    pub found: Vec<Corners>,
 }
 
-/// Hands each row of the element matrices of a batch to its argument, with the row's number.
-pub(super) type Rows<'a> = &'a mut dyn FnMut(&mut dyn FnMut(usize, &[Lanes]));
+/// Hands the rows of the element matrices of a batch to its argument.
+pub(super) type Source<'a> = &'a mut dyn FnMut(&mut dyn FnMut(Rows));
 
 /// Room for the element matrices of spaces whose coefficients are not nodal values.
 #[derive(Default)]
@@ -33,13 +35,13 @@ impl Target<'_> {
     /// Adds the matrices between the test function and the unknown of two jets, whose rows and columns are the nodal
     /// values of two transfers. Returns sums that are finite in the lanes where the whole matrix is.
     pub fn add(
-        &self,
+        &mut self,
         call: &Call,
         batch: &Batch,
         jets: [Jet; 2],
         transfers: [&Transfer; 2],
         blocks: &mut DenseBlocks,
-        rows: Rows,
+        rows: Source,
     ) -> Result<Lanes> {
         let (space, [test, trial]) = (&*call.of.space, jets.map(|jet| usize::from(jet.function)));
         let sides = jets.map(|jet| jet.side as usize);
@@ -50,7 +52,10 @@ impl Target<'_> {
         let (width, mut sums) = (places(1, 0).len(), Lanes::ZERO);
         let all = room(&mut blocks.batch, places(0, 0).len() * width);
         all.fill(Lanes::ZERO);
-        rows(&mut |row, values| all[row * width..][..width].copy_from_slice(&values[..width]));
+        rows(&mut |Rows { first, step, values }| {
+            let targets = all.chunks_exact_mut(width).skip(first).step_by(step);
+            targets.zip(values.chunks_exact(width)).for_each(|(target, row)| target.copy_from_slice(row));
+        });
         all.iter().for_each(|&value| sums += value);
         for lane in 0..batch.count {
             let cells = sides.map(|side| batch.cell(side, lane));
@@ -68,28 +73,36 @@ impl Target<'_> {
 
     /// Between two `Dg` unknowns, each row goes straight from registers to its place.
     fn add_in_place(
-        &self,
+        &mut self,
         call: &Call,
         batch: &Batch,
         unknowns: [usize; 2],
         sides: [usize; 2],
         transfers: [&Transfer; 2],
-        rows: Rows,
+        rows: Source,
     ) -> Result<Lanes> {
-        let space = &call.of.space;
-        // The place of each block in its first row, and the distance to the next row.
-        let (mut corners, mut lengths) = ([0; LANES], [0; LANES]);
-        for lane in 0..LANES {
-            let [own, block] = [0, 1].map(|k| space.whole_block(unknowns[k], batch.cell(sides[k], lane)));
-            (corners[lane], lengths[lane]) = (self.find(own.start, &block)?, self.row(own.start).len());
+        let corners = match self.known.next() {
+            Some(corners) => corners,
+            None => {
+                let mut corners = Corners { starts: [0; LANES], lengths: [0; LANES] };
+                for lane in 0..LANES {
+                    let [own, block] =
+                        [0, 1].map(|k| call.of.space.whole_block(unknowns[k], batch.cell(sides[k], lane)));
+                    corners.starts[lane] = self.find(own.start, &block)?;
+                    corners.lengths[lane] = self.row(own.start).len() as u32;
+                }
+                self.found.push(corners);
+                &self.found[self.found.len() - 1]
+            }
+        };
+        let turns = &batch.symmetries[sides[0]];
+        let mut places = [transfers[0].places(turns[0]); LANES];
+        for (places, &turn) in places.iter_mut().zip(turns).filter(|(_, turn)| **turn != turns[0]) {
+            *places = transfers[0].places(turn);
         }
-        let places = batch.symmetries[sides[0]].map(|symmetry| transfers[0].places(symmetry));
+        let cells = Lanewise { count: batch.count, starts: corners.starts, symmetries: &batch.symmetries[sides[1]] };
         let mut sums = Lanes::ZERO;
-        rows(&mut |row, values| {
-            let starts = std::array::from_fn(|lane| corners[lane] + places[lane][row] as usize * lengths[lane]);
-            let cells = Lanewise { count: batch.count, starts, symmetries: &batch.symmetries[sides[1]] };
-            sums += transfers[1].scatter(call.level, values, &cells, Store::Add, self.values);
-        });
+        rows(&mut |rows| sums += transfers[1].add_rows(call.level, rows, (corners, &places), cells, self.values));
         Ok(sums)
     }
 

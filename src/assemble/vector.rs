@@ -1,19 +1,22 @@
 //! The assembly of a linear form into a vector: a residual, a product with the Jacobian, the derivative of an output.
 
+use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch};
 use super::pointwise::Pointwise;
+use super::schedule::Schedule;
 use super::traces::Traces;
 use crate::Result;
-use crate::space::Space;
 use dualform_runtime::element::Store;
 use dualform_runtime::form::Region;
 use dualform_runtime::kernel::Linear;
+use dualform_runtime::prefetch;
 use std::cell::Cell;
 
 /// The plan for a sum of linear integrands.
 pub(super) struct VectorPlan {
     /// In the order of work. Only the first may replace what is in the vector.
     terms: Vec<Term>,
+    schedule: Schedule,
 }
 
 struct Term {
@@ -24,8 +27,12 @@ struct Term {
 
 impl VectorPlan {
     /// Plans one integrand for each integral.
-    pub fn new(space: &Space, integrals: &[Integral], integrands: impl Iterator<Item = &'static Linear>) -> VectorPlan {
-        let mut terms: Vec<Term> = Vec::new();
+    pub fn new(
+        of: &Discretisation,
+        integrals: &[Integral],
+        integrands: impl Iterator<Item = &'static Linear>,
+    ) -> VectorPlan {
+        let (space, mut terms) = (&*of.space, Vec::new());
         for (index, (integral, linear)) in integrals.iter().zip(integrands).enumerate() {
             if linear.jets.is_empty() {
                 continue;
@@ -44,7 +51,9 @@ impl VectorPlan {
                 false => terms.push(Term { integral: index, store: Store::Add, classes }),
             }
         }
-        VectorPlan { terms }
+        let schedule =
+            Schedule::new(&of.partition, &terms.iter().map(|term| &integrals[term.integral]).collect::<Vec<_>>());
+        VectorPlan { terms, schedule }
     }
 
     #[allow(unsafe_code)]
@@ -52,37 +61,36 @@ impl VectorPlan {
         if !replaces(&self.terms) {
             out.fill(0.0);
         }
-        let work = |task, out: &[Cell<f64>]| {
-            Scratch::with(|scratch| {
-                self.terms
-                    .iter()
-                    .try_for_each(|term| term.assemble(call, &integrals[term.integral], task, scratch, out))
-            })
-        };
+        let work = |task, out: &[Cell<f64>]| Scratch::with(|scratch| self.run(call, integrals, task, scratch, out));
         // SAFETY: a coefficient belongs to one cell, and a task writes to those of the cells of its own batches.
         unsafe { call.of.partition.write(out, work) }
+    }
+
+    fn run(
+        &self,
+        call: &Call,
+        integrals: &[Integral],
+        task: usize,
+        scratch: &mut Scratch,
+        out: &[Cell<f64>],
+    ) -> Result<()> {
+        let (space, integral) = (&call.of.space, |term: usize| &integrals[self.terms[term].integral]);
+        let announce = |cell| {
+            for own in (0..space.unknowns().len()).map(|unknown| space.nodal(unknown, cell)) {
+                [call.state, call.seed].into_iter().filter_map(|vector| vector.get(own.clone())).for_each(prefetch);
+                prefetch(&out[own]);
+            }
+        };
+        self.schedule.run(task, call.of.partition.cells(task), integral, announce, |k, visit| {
+            let (store, (pointwise, tests)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
+            pointwise.evaluate(call, visit, scratch);
+            let weights = visit.weights(call.level, &mut scratch.weights);
+            let sums = tests.integrate(call, visit, (&scratch.results, weights), &mut scratch.work, store, out);
+            pointwise.check(&sums, call, integral(k), visit, scratch)
+        })
     }
 }
 
 fn replaces(terms: &[Term]) -> bool {
     terms.first().is_some_and(|term| term.store == Store::Replace)
-}
-
-impl Term {
-    fn assemble(
-        &self,
-        call: &Call,
-        of: &Integral,
-        task: usize,
-        scratch: &mut Scratch,
-        out: &[Cell<f64>],
-    ) -> Result<()> {
-        of.visit(task, |visit| {
-            let (pointwise, tests) = &self.classes[visit.plan];
-            pointwise.evaluate(call, visit, scratch);
-            let weights = visit.weights(call.level, &mut scratch.weights);
-            let sums = tests.integrate(call, visit, (&scratch.results, weights), &mut scratch.work, self.store, out);
-            pointwise.check(&sums, call, of, visit, scratch)
-        })
-    }
 }

@@ -45,21 +45,37 @@ struct Copied {
     length: u32,
 }
 
+/// A whole gradient, times the square matrix that the factors begin with. Each of its entries is loaded once.
+#[derive(Debug)]
+pub(super) struct Gradient {
+    pub sources: Vec<usize>,
+    pub targets: Vec<usize>,
+    /// How far apart the rows of the matrix are, and its columns.
+    pub strides: [usize; 2],
+}
+
 /// Sets entries of the target, at each point, to an entry of the source or to a sum of [`Term`]s. An entry is named by
 /// its position at the first point.
 #[derive(Debug)]
 pub(super) struct Combination {
-    points: u32,
-    source_stride: u32,
-    target_stride: u32,
+    walk: Walk,
     copies: Vec<Copied>,
+    gradients: Vec<Gradient>,
     sums: Vec<(usize, Vec<Term>)>,
+}
+
+/// The number of points, and the distances between them. Loops take a copy, which LLVM knows that no store changes.
+#[derive(Clone, Copy, Debug)]
+struct Walk {
+    points: u32,
+    source: u32,
+    target: u32,
 }
 
 impl Combination {
     pub(super) fn new(points: usize, source_stride: usize, target_stride: usize) -> Combination {
-        let [points, source_stride, target_stride] = [points, source_stride, target_stride].map(|n| n as u32);
-        Combination { points, source_stride, target_stride, copies: Vec::new(), sums: Vec::new() }
+        let walk = Walk { points: points as u32, source: source_stride as u32, target: target_stride as u32 };
+        Combination { walk, copies: Vec::new(), gradients: Vec::new(), sums: Vec::new() }
     }
 
     pub(super) fn copy(&mut self, target: usize, source: usize) {
@@ -71,12 +87,16 @@ impl Combination {
         }
     }
 
+    pub(super) fn gradient(&mut self, gradient: Gradient) {
+        self.gradients.push(gradient);
+    }
+
     pub(super) fn sum(&mut self, target: usize, terms: impl IntoIterator<Item = Term>) {
         self.sums.push((target, terms.into_iter().collect()));
     }
 
     pub(super) fn apply(&self, level: Level, factors: Records<'_>, source: &[Lanes], target: &mut [Lanes]) {
-        dispatch!(level.0, simd => self.run::<_, false>(simd, factors, &[], source, target))
+        dispatch!(level.0, simd => self.run(Pass::<_, false> { simd, walk: self.walk, factors, weights: &[], source }, target))
     }
 
     /// As [`Self::apply`], with each result multiplied by the weight of its point.
@@ -88,83 +108,126 @@ impl Combination {
         source: &[Lanes],
         target: &mut [Lanes],
     ) {
-        dispatch!(level.0, simd => self.run::<_, true>(simd, factors, weights, source, target))
+        dispatch!(level.0, simd => {
+            let (walk, weights) = (self.walk, &weights[..self.walk.points as usize]);
+            self.run(Pass::<_, true> { simd, walk, factors, weights, source }, target)
+        })
     }
 
     #[inline(always)]
-    fn run<S: Simd, const WEIGHTED: bool>(
-        &self,
-        simd: S,
-        factors: Records<'_>,
-        weights: &[Lanes],
-        source: &[Lanes],
-        target: &mut [Lanes],
-    ) {
-        let weights = Weights::<WEIGHTED>(if WEIGHTED { &weights[..self.points as usize] } else { weights });
+    fn run<S: Simd, const WEIGHTED: bool>(&self, pass: Pass<'_, S, WEIGHTED>, target: &mut [Lanes]) {
         for run in &self.copies {
-            let from = View::new(&source[run.source..], [(self.points, self.source_stride), (run.length, 1)]);
-            let mut to = View::new(&mut target[run.target..], [(self.points, self.target_stride), (run.length, 1)]);
-            for k in 0..run.length {
-                for q in 0..self.points {
-                    to.at_mut([q, k]).store(weights.scale(simd, q, from.at([q, k]).load(simd)));
-                }
+            pass.copy(run, target);
+        }
+        for gradient in &self.gradients {
+            match gradient.sources.len() {
+                2 => pass.gradient::<2>(gradient, target),
+                _ => pass.gradient::<3>(gradient, target),
             }
         }
         for (first, terms) in &self.sums {
-            let mut to = View::new(&mut target[*first..], [(self.points, self.target_stride)]);
+            let target = &mut target[*first..];
             match terms[..] {
-                [a] => self.short_sum(simd, [a], factors, weights, source, to),
-                [a, b] => self.short_sum(simd, [a, b], factors, weights, source, to),
-                [a, b, c] => self.short_sum(simd, [a, b, c], factors, weights, source, to),
-                [a, b, c, d] => self.short_sum(simd, [a, b, c, d], factors, weights, source, to),
-                _ => {
-                    for q in 0..self.points {
-                        let mut sum = f64x8::splat(simd, 0.0);
-                        for term in terms {
-                            let x = source[term.source + (q * self.source_stride) as usize].load(simd);
-                            sum = x.mul_add(factors.at(q as usize, term.factor).load(simd), sum);
-                        }
-                        to.at_mut([q]).store(weights.scale(simd, q, sum));
-                    }
-                }
+                _ if pass.walk.points == 1 => pass.sum(terms, target),
+                [a] => pass.short_sum([a], target),
+                [a, b] => pass.short_sum([a, b], target),
+                [a, b, c] => pass.short_sum([a, b, c], target),
+                [a, b, c, d] => pass.short_sum([a, b, c, d], target),
+                _ => pass.sum(terms, target),
             }
-        }
-    }
-
-    #[inline(always)]
-    fn short_sum<S: Simd, const N: usize, const WEIGHTED: bool>(
-        &self,
-        simd: S,
-        terms: [Term; N],
-        factors: Records<'_>,
-        weights: Weights<'_, WEIGHTED>,
-        source: &[Lanes],
-        mut to: View<&mut [Lanes], 1>,
-    ) {
-        let from = terms.map(
-            #[inline(always)]
-            |term| View::new(&source[term.source..], [(self.points, self.source_stride)]),
-        );
-        let by = terms.map(
-            #[inline(always)]
-            |term| View::new(&factors.lanes[term.factor..], [(self.points, factors.stride as u32)]),
-        );
-        for q in 0..self.points {
-            let mut sum = from[0].at([q]).load(simd) * by[0].at([q]).load(simd);
-            for k in 1..N {
-                sum = from[k].at([q]).load(simd).mul_add(by[k].at([q]).load(simd), sum);
-            }
-            to.at_mut([q]).store(weights.scale(simd, q, sum));
         }
     }
 }
 
+/// The inputs of one application.
 #[derive(Clone, Copy)]
-struct Weights<'a, const PRESENT: bool>(&'a [Lanes]);
+struct Pass<'a, S, const WEIGHTED: bool> {
+    simd: S,
+    walk: Walk,
+    factors: Records<'a>,
+    weights: &'a [Lanes],
+    source: &'a [Lanes],
+}
 
-impl<const PRESENT: bool> Weights<'_, PRESENT> {
+impl<'a, S: Simd, const WEIGHTED: bool> Pass<'a, S, WEIGHTED> {
     #[inline(always)]
-    fn scale<S: Simd>(self, simd: S, point: u32, value: f64x8<S>) -> f64x8<S> {
-        if PRESENT { value * self.0[point as usize].load(simd) } else { value }
+    fn weighted(self, point: u32, value: f64x8<S>) -> f64x8<S> {
+        if WEIGHTED { value * self.weights[point as usize].load(self.simd) } else { value }
+    }
+
+    #[inline(always)]
+    fn entry(self, position: usize) -> View<&'a [Lanes], 1> {
+        View::new(&self.source[position..], [(self.walk.points, self.walk.source)])
+    }
+
+    #[inline(always)]
+    fn copy(self, run: &Copied, target: &mut [Lanes]) {
+        let (Walk { points, source, target: stride }, length) = (self.walk, run.length);
+        let from = View::new(&self.source[run.source..], [(points, source), (length, 1)]);
+        let mut to = View::new(&mut target[run.target..], [(points, stride), (length, 1)]);
+        for k in 0..length {
+            for q in 0..points {
+                to.at_mut([q, k]).store(self.weighted(q, from.at([q, k]).load(self.simd)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn gradient<const D: usize>(self, of: &Gradient, target: &mut [Lanes]) {
+        let (simd, walk, [row, column]) = (self.simd, self.walk, of.strides);
+        let (mut from, mut to) = ([self.entry(of.sources[0]); D], [0; D]);
+        for a in 0..D {
+            (from[a], to[a]) = (self.entry(of.sources[a]), of.targets[a]);
+        }
+        let axes = [(walk.points, self.factors.stride as u32), (D as u32, row as u32), (D as u32, column as u32)];
+        let (factors, mut matrix) = (View::new(self.factors.lanes, axes), [[f64x8::splat(simd, 0.0); D]; D]);
+        for q in 0..walk.points {
+            if q == 0 || self.factors.stride != 0 {
+                for k in 0..D * D {
+                    matrix[k / D][k % D] = factors.at([q, (k / D) as u32, (k % D) as u32]).load(simd);
+                }
+            }
+            let mut gradient = matrix[0];
+            for a in 0..D {
+                gradient[a] = from[a].at([q]).load(simd);
+            }
+            for (row, first) in matrix.iter().zip(to) {
+                let mut sum = row[0] * gradient[0];
+                for a in 1..D {
+                    sum = row[a].mul_add(gradient[a], sum);
+                }
+                target[first + q as usize * walk.target as usize].store(self.weighted(q, sum));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum(self, terms: &[Term], target: &mut [Lanes]) {
+        for q in 0..self.walk.points as usize {
+            let mut sum = f64x8::splat(self.simd, 0.0);
+            for term in terms {
+                let x = self.source[term.source + q * self.walk.source as usize].load(self.simd);
+                sum = x.mul_add(self.factors.at(q, term.factor).load(self.simd), sum);
+            }
+            target[q * self.walk.target as usize].store(self.weighted(q as u32, sum));
+        }
+    }
+
+    #[inline(always)]
+    fn short_sum<const N: usize>(self, terms: [Term; N], target: &mut [Lanes]) {
+        let (simd, points) = (self.simd, self.walk.points);
+        let mut to = View::new(target, [(points, self.walk.target)]);
+        let mut pairs = [[self.entry(terms[0].source); 2]; N];
+        for (pair, term) in pairs.iter_mut().zip(terms) {
+            let factor = View::new(&self.factors.lanes[term.factor..], [(points, self.factors.stride as u32)]);
+            *pair = [self.entry(term.source), factor];
+        }
+        for q in 0..points {
+            let mut sum = pairs[0][0].at([q]).load(simd) * pairs[0][1].at([q]).load(simd);
+            for [x, factor] in &pairs[1..] {
+                sum = x.at([q]).load(simd).mul_add(factor.at([q]).load(simd), sum);
+            }
+            to.at_mut([q]).store(self.weighted(q, sum));
+        }
     }
 }

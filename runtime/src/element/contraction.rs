@@ -85,11 +85,15 @@ fn even_odd<S: Simd, const R: usize, const C: usize>(
     target: &mut [Lanes],
 ) {
     let (source, mut target) = (of.view(source, C as u32, C as u32), of.view(target, R as u32, R as u32));
-    let coefficients = &of.coefficients[..1 + 2 * R.div_ceil(2) * C.div_ceil(2)];
-    let factor = |r: usize, c: usize, half: usize| coefficients[1 + 2 * (r * C.div_ceil(2) + c) + half];
+    // LLVM cannot tell that stores to the target leave the plan alone, so the loops read copies.
+    let (coefficients, mut factors) = (&of.coefficients[..1 + 2 * R.div_ceil(2) * C.div_ceil(2)], [[[0.0; 2]; C]; R]);
+    for (k, pair) in coefficients[1..].as_chunks().0.iter().enumerate() {
+        factors[k / C.div_ceil(2)][k % C.div_ceil(2)] = *pair;
+    }
+    let (factor, add) = (|r: usize, c: usize, half: usize| factors[r][c][half], of.add);
     let (sign, zero) = (f64x8::splat(simd, coefficients[0]), f64x8::splat(simd, 0.0));
-    for k in 0..of.outer {
-        for i in 0..of.inner {
+    for k in 0..source.count(0) {
+        for i in 0..source.count(2) {
             let (mut even, mut odd) = ([zero; C], [zero; C]);
             for c in 0..C.div_ceil(2) {
                 let x = source.at([k, c as u32, i]).load(simd);
@@ -104,10 +108,10 @@ fn even_odd<S: Simd, const R: usize, const C: usize>(
                     q = odd[c].mul_add(factor(r, c, 1), q);
                 }
                 if 2 * r + 1 == R {
-                    put(simd, target.at_mut([k, r as u32, i]), p, of.add);
+                    put(simd, target.at_mut([k, r as u32, i]), p, add);
                 } else {
-                    put(simd, target.at_mut([k, r as u32, i]), p + q, of.add);
-                    put(simd, target.at_mut([k, (R - 1 - r) as u32, i]), p - q, of.add);
+                    put(simd, target.at_mut([k, r as u32, i]), p + q, add);
+                    put(simd, target.at_mut([k, (R - 1 - r) as u32, i]), p - q, add);
                 }
             }
         }
@@ -151,11 +155,11 @@ fn panel<S: Simd, const R: usize>(
     source: &[Lanes],
     target: &mut [Lanes],
 ) {
-    let source = of.view(source, columns, columns);
+    let (source, add) = (of.view(source, columns, columns), of.add);
     let mut target = of.view(&mut target[(first * of.inner) as usize..], R as u32, of.rows);
     let matrix = &of.coefficients[(first * columns) as usize..].as_chunks::<R>().0[..columns as usize];
-    for k in 0..of.outer {
-        for i in 0..of.inner {
+    for k in 0..source.count(0) {
+        for i in 0..source.count(2) {
             let mut sums = [f64x8::splat(simd, 0.0); R];
             for c in 0..columns {
                 let x = source.at([k, c, i]).load(simd);
@@ -164,7 +168,7 @@ fn panel<S: Simd, const R: usize>(
                 }
             }
             for (r, sum) in sums.into_iter().enumerate() {
-                put(simd, target.at_mut([k, r as u32, i]), sum, of.add);
+                put(simd, target.at_mut([k, r as u32, i]), sum, add);
             }
         }
     }

@@ -5,7 +5,7 @@
 //! ```
 //!
 //! A [`Trace`] runs these steps for one function on one side, forwards to evaluate and transposed to integrate. A
-//! [`Block`] runs them for each row of an element matrix. All are planned once for a basis and a rule, and then call
+//! [`Block`] gives an element matrix. All are planned once for a basis and a rule, and then call
 //! loops that are specialised by size, so the degree stays a run-time value.
 
 mod block;
@@ -17,9 +17,9 @@ mod trace;
 mod transfer;
 mod view;
 
-pub use block::Block;
+pub use block::{Block, Coupling, Rows};
 pub use chain_rule::ChainRule;
 pub use combination::{Records, scale_weights};
 pub use interpolation::Interpolation;
 pub use trace::{Slot, Trace};
-pub use transfer::{Lanewise, Store, Transfer};
+pub use transfer::{Corners, Lanewise, Store, Transfer};

@@ -1,9 +1,9 @@
 //! The jets of one function on one side: evaluated from nodal values, or integrated against the basis.
 
-use super::combination::{Combination, Records, Term};
+use super::combination::{Combination, Gradient, Records, Term};
 use super::{ChainRule, Interpolation, Transfer};
 use crate::kernel::MultiIndex;
-use crate::reference::{Lagrange, Rule, order};
+use crate::reference::{Lagrange, Rule, order, unit};
 use crate::{Lanes, Level};
 
 /// Where one jet of a function is in a record.
@@ -22,7 +22,6 @@ pub struct Slot {
 pub struct Trace {
     transfer: Transfer,
     pub(super) interpolation: Interpolation,
-    pub(super) tables: Tables,
     push_forward: Combination,
     pull_back: Combination,
 }
@@ -32,12 +31,13 @@ impl Trace {
     pub fn new(basis: &'static Lagrange, components: usize, rule: &Rule, slots: &[Slot], record: usize) -> Trace {
         let tables = Tables::new(basis.shape().dim(), components, rule.points.len(), slots);
         let interpolation = Interpolation::new(basis, components, rule, &tables.derivatives);
+        let mut pull_back = Combination::new(tables.points, record, components);
+        tables.pull_back(slots, interpolation.tables(), &mut pull_back);
         Trace {
             transfer: Transfer::new(basis, components, interpolation.nodes()),
             push_forward: tables.push_forward(interpolation.tables(), slots, record),
-            pull_back: tables.pull_back(slots, record, interpolation.tables()),
+            pull_back,
             interpolation,
-            tables,
         }
     }
 
@@ -85,6 +85,7 @@ pub(super) struct Tables {
     pub derivatives: Vec<MultiIndex>,
     pub components: usize,
     pub points: usize,
+    dim: usize,
     chain_rule: ChainRule,
 }
 
@@ -94,7 +95,7 @@ impl Tables {
         let chain_rule = ChainRule::new(dim, orders().max().unwrap_or(0));
         let value = orders().any(|k| k == 0).then_some([0; 3]);
         let derivatives = value.into_iter().chain(chain_rule.derivatives().iter().copied()).collect();
-        Tables { derivatives, components, points, chain_rule }
+        Tables { derivatives, components, points, dim, chain_rule }
     }
 
     /// The number of lanes in all the tables.
@@ -112,23 +113,33 @@ impl Tables {
         &starts[starts.len() - self.chain_rule.derivatives().len()..]
     }
 
+    /// The product from the tables to the slots of one component's gradient, if those are all its derivatives.
+    fn gradient(&self, starts: &[usize], slots: &[Slot], component: usize) -> Option<Gradient> {
+        let entry = |axis| slots.iter().find(|slot| slot.component == component && slot.derivative == unit(axis));
+        let targets = (0..self.dim).map(|axis| Some(entry(axis)?.entry)).collect::<Option<_>>()?;
+        let sources: Vec<usize> = self.of_derivatives(starts).iter().map(|start| start + component).collect();
+        (self.dim > 1 && sources.len() == self.dim).then_some(Gradient { sources, targets, strides: [self.dim, 1] })
+    }
+
     /// From the tables at `starts` to the slots.
     pub(super) fn push_forward(&self, starts: &[usize], slots: &[Slot], record: usize) -> Combination {
         let mut map = Combination::new(self.points, self.components, record);
-        for slot in slots {
-            if order(slot.derivative) == 0 {
-                map.copy(slot.entry, starts[0] + slot.component);
-            } else {
-                let row = self.chain_rule.row(slot.derivative).zip(self.of_derivatives(starts));
-                map.sum(slot.entry, row.map(|(factor, start)| Term { factor, source: start + slot.component }));
+        for component in 0..self.components {
+            let is_whole = self.gradient(starts, slots, component).map(|gradient| map.gradient(gradient)).is_some();
+            for slot in slots.iter().filter(|slot| slot.component == component) {
+                if order(slot.derivative) == 0 {
+                    map.copy(slot.entry, starts[0] + component);
+                } else if !is_whole {
+                    let row = self.chain_rule.row(slot.derivative).zip(self.of_derivatives(starts));
+                    map.sum(slot.entry, row.map(|(factor, start)| Term { factor, source: start + component }));
+                }
             }
         }
         map
     }
 
-    /// The transpose of [`Self::push_forward`]. It sets every entry of the tables.
-    pub(super) fn pull_back(&self, slots: &[Slot], record: usize, starts: &[usize]) -> Combination {
-        let mut map = Combination::new(self.points, record, self.components);
+    /// Adds the transpose of [`Self::push_forward`] to a map. It sets every entry of the tables.
+    pub(super) fn pull_back(&self, slots: &[Slot], starts: &[usize], map: &mut Combination) {
         for component in 0..self.components {
             let (values, derivatives): (Vec<&Slot>, _) =
                 slots.iter().filter(|slot| slot.component == component).partition(|slot| order(slot.derivative) == 0);
@@ -136,6 +147,10 @@ impl Tables {
                 Some(slot) => map.copy(starts[0] + component, slot.entry),
                 None if order(self.derivatives[0]) == 0 => map.sum(starts[0] + component, []),
                 None => {}
+            }
+            if let Some(Gradient { sources, targets, .. }) = self.gradient(starts, slots, component) {
+                map.gradient(Gradient { sources: targets, targets: sources, strides: [1, self.dim] });
+                continue;
             }
             for (column, start) in self.of_derivatives(starts).iter().enumerate() {
                 let term = |slot: &&Slot| {
@@ -145,6 +160,5 @@ impl Tables {
                 map.sum(start + component, derivatives.iter().filter_map(term));
             }
         }
-        map
     }
 }

@@ -1,5 +1,6 @@
 //! Between a vector, where each cell's values lie together, and nodal values in lanes.
 
+use super::Rows;
 use crate::reference::{Lagrange, Symmetry};
 use crate::{LANES, Lanes, Level};
 use fearless_simd::{dispatch, f64x4, f64x8, prelude::*};
@@ -22,6 +23,15 @@ impl Lanewise<'_> {
     fn turned_alike(&self) -> bool {
         *self.symmetries == [self.symmetries[0]; LANES]
     }
+}
+
+/// Where the element matrices of a batch are among the values of a matrix that is stored by rows.
+#[derive(Clone, Copy, Debug)]
+pub struct Corners {
+    /// The place of the first entry of each.
+    pub starts: [usize; LANES],
+    /// The distance from one of its rows to the next.
+    pub lengths: [u32; LANES],
 }
 
 /// What a scatter does with the values that are there.
@@ -47,9 +57,17 @@ pub struct Transfer {
 struct Route {
     /// The place in the cell of each nodal value.
     places: Vec<u32>,
-    /// The first of four consecutive places, which are transposed in registers, and their nodal values.
+    /// A gather may read a place twice.
+    gathered: Picks,
+    scattered: Picks,
+}
+
+/// The places of a route, each with its nodal value.
+#[derive(Debug)]
+struct Picks {
+    /// The first of four consecutive places, which are transposed in registers.
     quartets: Vec<(u32, [u32; 4])>,
-    /// The other places, each with its nodal value.
+    /// The other places.
     singles: Vec<(u32, u32)>,
 }
 
@@ -75,13 +93,17 @@ impl Transfer {
             let places: Vec<u32> = nodes.iter().flat_map(|node| node * components..(node + 1) * components).collect();
             let mut pairs: Vec<(u32, u32)> = places.iter().copied().zip(0..).collect();
             pairs.sort_unstable();
-            let (mut quartets, mut singles) = (Vec::new(), Vec::new());
-            for run in pairs.chunk_by(|a, b| a.0 + 1 == b.0) {
-                let (fours, rest) = run.as_chunks::<4>();
-                quartets.extend(fours.iter().map(|four| (four[0].0, four.map(|pair| pair.1))));
-                singles.extend(rest);
-            }
-            Route { places, quartets, singles }
+            let split = |overlap: bool| {
+                let (mut quartets, mut singles) = (Vec::new(), Vec::new());
+                for run in pairs.chunk_by(|a, b| a.0 + 1 == b.0) {
+                    let (fours, rest) = run.as_chunks::<4>();
+                    let last = run.last_chunk::<4>().filter(|_| overlap && !rest.is_empty());
+                    quartets.extend(fours.iter().chain(last).map(|four| (four[0].0, four.map(|pair| pair.1))));
+                    singles.extend(rest.iter().filter(|_| last.is_none()));
+                }
+                Picks { quartets, singles }
+            };
+            Route { gathered: split(true), scattered: split(false), places }
         })
     }
 
@@ -99,7 +121,7 @@ impl Transfer {
 
     #[inline(always)]
     fn gather_alike<S: Simd>(&self, simd: S, vector: &[f64], cells: &Lanewise<'_>, nodal: &mut [Lanes]) {
-        let (route, values) = (self.route(cells.symmetries[0]), self.split(vector, cells));
+        let (route, values) = (&self.route(cells.symmetries[0]).gathered, self.split(vector, cells));
         for &(place, targets) in &route.quartets {
             let mut pairs = [f64x8::splat(simd, 0.0); 4];
             for (pair, values) in pairs.iter_mut().zip(values.as_chunks::<2>().0) {
@@ -148,6 +170,32 @@ impl Transfer {
         sum
     }
 
+    /// Adds rows to a matrix, as [`Self::scatter`] would one by one. `places` are those of the rows in each cell.
+    pub fn add_rows(
+        &self,
+        level: Level,
+        rows: Rows<'_>,
+        (corners, places): (&Corners, &[&[u32]; LANES]),
+        mut cells: Lanewise<'_>,
+        matrix: &[Cell<f64>],
+    ) -> Lanes {
+        let is_regular = cells.turned_alike() && cells.count == LANES;
+        dispatch!(level.0, simd => {
+            let (mut sums, mut row) = (Lanes::ZERO, rows.first);
+            for values in rows.values.chunks_exact(self.size()) {
+                for (lane, start) in cells.starts.iter_mut().enumerate() {
+                    *start = corners.starts[lane] + places[lane][row] as usize * corners.lengths[lane] as usize;
+                }
+                sums += match is_regular {
+                    true => self.scatter_alike::<_, true>(simd, values, &cells, matrix),
+                    false => self.scatter(level, values, &cells, Store::Add, matrix),
+                };
+                row += rows.step;
+            }
+            sums
+        })
+    }
+
     #[inline(always)]
     fn scatter_alike<S: Simd, const ADD: bool>(
         &self,
@@ -156,7 +204,7 @@ impl Transfer {
         cells: &Lanewise<'_>,
         vector: &[Cell<f64>],
     ) -> Lanes {
-        let (route, values) = (self.route(cells.symmetries[0]), self.split(vector, cells));
+        let (route, values) = (&self.route(cells.symmetries[0]).scattered, self.split(vector, cells));
         let mut sum = f64x8::splat(simd, 0.0);
         for &(place, [a, b, c, d]) in &route.quartets {
             let (first, second) = (nodal[a as usize].load(simd), nodal[b as usize].load(simd));

@@ -11,6 +11,7 @@ use crate::Lanes;
 pub(super) type Axis = (u32, u32);
 
 /// An array with `N` indices inside a slice.
+#[derive(Clone, Copy)]
 pub(super) struct View<T, const N: usize> {
     lanes: T,
     axes: [Axis; N],
@@ -23,6 +24,12 @@ impl<T: AsRef<[Lanes]>, const N: usize> View<T, N> {
         let farthest = axes.iter().map(reach).fold(0, u64::saturating_add);
         assert!(farthest < lanes.as_ref().len() as u64);
         View { lanes, axes }
+    }
+
+    /// The number of values of one index.
+    #[inline(always)]
+    pub(super) fn count(&self, axis: usize) -> u32 {
+        self.axes[axis].0
     }
 
     /// A position that is at most the farthest corner.

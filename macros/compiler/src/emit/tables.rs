@@ -242,6 +242,9 @@ impl Writer<'_> {
             )
         });
         self.table.slice("entries", entries);
+        let read = Layout::new(self.scheme.graph.symbols(&form.coefficients));
+        self.table
+            .line(format!("is_uniform: {},", read.list(Input::Data).is_empty() && read.list(Input::State).is_empty()));
         self.table.close("},");
     }
 
