@@ -2,6 +2,7 @@
 
 use super::equilibrate::Scaling;
 use super::factor::{Analysis, Breakdown, Factors};
+use super::fixed::Fixed;
 use super::{Jacobian, Vector, norm};
 use crate::{Error, Result};
 use sprs::CsMat;
@@ -37,12 +38,12 @@ impl Direct {
     /// Prepares to solve with a square CSR matrix or its transpose. `describe` names an unknown in messages.
     pub fn prepare(
         &self,
-        matrix: CsMat<f64>,
+        mut matrix: CsMat<f64>,
         orientation: Orientation,
         describe: &dyn Fn(usize) -> String,
     ) -> Result<Box<dyn Jacobian>> {
         let slot = || self.last.lock().unwrap_or_else(PoisonError::into_inner);
-        let matrix = Arc::new(matrix);
+        let (fixed, matrix) = (Fixed::split(&mut matrix), Arc::new(matrix));
         let last = slot().take().filter(|last| last.matrix.structure_view() == matrix.structure_view());
         let inverse = match last {
             Some(last) if last.serves(&matrix) => last,
@@ -53,7 +54,11 @@ impl Direct {
             }
         };
         *slot() = Some(inverse.clone());
-        Ok(Box::new(Factorised { matrix, inverse, orientation }))
+        let rest = Box::new(Factorised { matrix, inverse, orientation });
+        Ok(match fixed {
+            Some(fixed) => fixed.around(rest, orientation),
+            None => rest,
+        })
     }
 }
 
@@ -215,8 +220,9 @@ impl Jacobian for Factorised {
 
 #[cfg(test)]
 mod tests {
-    use super::super::tests::{chain, laplacian};
+    use super::super::tests::{chain, laplacian, sparse, tridiagonal};
     use super::*;
+    use nalgebra::DMatrix;
 
     fn inverse_of(direct: &Direct, matrix: CsMat<f64>) -> Arc<Inverse> {
         direct.prepare(matrix, Orientation::Plain, &|i| i.to_string()).unwrap();
@@ -241,5 +247,39 @@ mod tests {
         assert!(is_cholesky(laplacian(20).map(|a| -a)));
         assert!(!is_cholesky(chain(20, [-1.0, 1.3, -1.0])));
         assert!(!is_cholesky(chain(20, [-1.0, 2.0, -0.999])));
+    }
+
+    fn assert_solves_both_ways(direct: &Direct, matrix: &DMatrix<f64>) {
+        let x = Vector::from_iterator(matrix.nrows(), noise().take(matrix.nrows()));
+        for (orientation, b) in [(Orientation::Plain, matrix * &x), (Orientation::Transposed, matrix.tr_mul(&x))] {
+            let jacobian = direct.prepare(sparse(matrix), orientation, &|i| i.to_string()).unwrap();
+            assert!((jacobian.product(&x) - &b).amax() < 1e-13 * b.amax());
+            assert!((jacobian.solve(&b).unwrap() - &x).amax() < 1e-10);
+        }
+    }
+
+    #[test]
+    fn rows_of_the_identity_do_not_cost_the_symmetry() {
+        for scale in [1.0, -3.0] {
+            let (direct, mut matrix) = (Direct::default(), tridiagonal(20, [-1.0, 2.0, -1.0]) * scale);
+            [0, 7, 8].into_iter().for_each(|i| matrix.set_row(i, &DMatrix::<f64>::identity(20, 20).row(i)));
+            let mut stored = laplacian(20);
+            stored
+                .outer_iterator_mut()
+                .enumerate()
+                .for_each(|(i, mut row)| row.iter_mut().for_each(|(j, a)| *a = matrix[(i, j)]));
+            assert!(matches!(inverse_of(&direct, stored).factors, Factors::Cholesky(_)));
+            assert_solves_both_ways(&direct, &matrix);
+        }
+    }
+
+    #[test]
+    fn a_dense_border_stays_out_of_the_factors_of_a_singular_block() {
+        let (direct, n) = (Direct::default(), 200);
+        let mut matrix = tridiagonal(n + 1, [-1.0, 2.0, -1.0]);
+        (matrix[(0, 0)], matrix[(n - 1, n - 1)]) = (1.0, 1.0);
+        (0..=n).for_each(|i| (matrix[(i, n)], matrix[(n, i)]) = if i < n { (0.5, 1.0) } else { (0.0, 0.0) });
+        assert!(matches!(inverse_of(&direct, sparse(&matrix)).factors, Factors::Bordered(_)));
+        assert_solves_both_ways(&direct, &matrix);
     }
 }

@@ -1,6 +1,7 @@
 //! Sparse Cholesky and LU factors. This is the only module that calls faer, and it is not generic, so faer's code is
 //! compiled once and never in a user's crate.
 
+use super::border::Border;
 use super::{Orientation, Vector};
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::{Llt, Lu, SymbolicLlt, SymbolicLu};
@@ -34,6 +35,8 @@ pub(super) struct Analysis {
 pub(super) enum Factors {
     Cholesky(Llt<usize, f64>),
     Lu(Box<Lu<usize, f64>>),
+    /// Those of the matrix without its dense columns.
+    Bordered(Box<(Factors, Border)>),
 }
 
 impl Analysis {
@@ -45,7 +48,7 @@ impl Analysis {
         may_be_definite: bool,
     ) -> Result<Factors, Breakdown> {
         let (n, starts) = (pattern.rows(), pattern.proper_indptr());
-        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, pattern.indices());
+        let (whole, pattern) = (pattern, SymbolicSparseColMatRef::new_checked(n, n, &starts, None, pattern.indices()));
         let matrix = SparseColMatRef::new(pattern, entries);
         if may_be_definite {
             let symbolic = self.cholesky.take().map_or_else(|| SymbolicLlt::try_new(pattern, Side::Lower), Ok)?;
@@ -54,6 +57,12 @@ impl Analysis {
                 Err(LltError::Generic(error)) => return Err(error.into()),
                 Err(LltError::Numeric(_)) => {}
             }
+        }
+        if let Some((rest, border)) = Border::split(whole, entries) {
+            // Which entries are kept depends on their values, so no analysis is reused.
+            let factors = Analysis::default().factorise(&rest, rest.data(), false)?;
+            let border = border.factorised(|b| factors.solve(Orientation::Plain, b));
+            return Ok(Factors::Bordered(Box::new((factors, border))));
         }
         let symbolic = self.lu.take().map_or_else(|| SymbolicLu::try_new(pattern), Ok)?;
         match Lu::try_new_with_symbolic(self.lu.insert(symbolic).clone(), matrix) {
@@ -70,6 +79,7 @@ impl Factors {
         let n = b.len();
         let column = MatMut::from_column_major_slice_mut(b.as_mut_slice(), n, 1);
         match (self, orientation) {
+            (Factors::Bordered(parts), _) => return parts.1.solve(orientation, b, |b| parts.0.solve(orientation, b)),
             (Factors::Cholesky(factors), _) => factors.solve_in_place(column),
             (Factors::Lu(factors), Orientation::Plain) => factors.solve_transpose_in_place(column),
             (Factors::Lu(factors), Orientation::Transposed) => factors.solve_in_place(column),

@@ -1,8 +1,10 @@
 //! Newton's method and the linear solvers under it. They know vectors and matrices, but no mesh or scheme.
 
+mod border;
 mod direct;
 mod equilibrate;
 mod factor;
+mod fixed;
 mod newton;
 
 pub(crate) use direct::{Direct, Orientation};

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 use sprs::{CsMat, TriMat};
 use std::cell::Cell;
 
-fn sparse(dense: &DMatrix<f64>) -> CsMat<f64> {
+pub(super) fn sparse(dense: &DMatrix<f64>) -> CsMat<f64> {
     let mut triplets = TriMat::new(dense.shape());
     for (i, j) in (0..dense.nrows()).flat_map(|i| (0..dense.ncols()).map(move |j| (i, j))) {
         if i == j || dense[(i, j)] != 0.0 {
@@ -16,7 +16,7 @@ fn sparse(dense: &DMatrix<f64>) -> CsMat<f64> {
     triplets.to_csr()
 }
 
-fn tridiagonal(n: usize, stencil: [f64; 3]) -> DMatrix<f64> {
+pub(super) fn tridiagonal(n: usize, stencil: [f64; 3]) -> DMatrix<f64> {
     DMatrix::from_fn(n, n, |i, j| if i.abs_diff(j) <= 1 { stencil[1 + j - i] } else { 0.0 })
 }
 
