@@ -5,6 +5,7 @@
 
 mod case;
 mod euler;
+mod laplace;
 mod sipg;
 
 use case::Case;
@@ -24,6 +25,9 @@ fn main() -> dualform::Result<()> {
         ("W3-residual", euler::residual, Quad, 3, 64),
         ("W3-jacobian", euler::jacobian, Triangle, 2, 96),
         ("W3-jacobian", euler::jacobian, Quad, 3, 64),
+        ("W4", laplace::product, Hex, 2, 50),
+        ("W4", laplace::product, Hex, 4, 25),
+        ("W4", laplace::product, Hex, 6, 17),
     ];
     let filters: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, workload, shape, degree, n) in workloads {
