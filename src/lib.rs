@@ -1,6 +1,6 @@
 //! A form compiler that derives adjoints, checks dual consistency and emits vectorised kernels.
 //!
-//! Write a discontinuous Galerkin scheme and its outputs in [`scheme!`]. The macro derives the Jacobian and the discrete
+//! Write a Galerkin scheme and its outputs in [`scheme!`]. The macro derives the Jacobian and the discrete
 //! adjoint, and refuses to compile an output that is dual inconsistent, since that would converge at about half the
 //! order. Then put the scheme on a [`Mesh`] to make a [`Problem`], and solve it for a [`Solution`].
 //!

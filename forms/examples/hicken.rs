@@ -26,7 +26,7 @@ pub fn burgers(cells: &[usize]) -> Result<Convergence> {
     let f = Field::new(move |x| 2.0 * u(x) * ((4.0 * PI * x[0]).sin() + 4.0 * PI * x[0] * (4.0 * PI * x[0]).cos()));
     let from_one = |mesh: &Mesh, degree| {
         let problem = Problem::new(Burgers { f: f.clone(), u_left: 1.0 }, mesh, degree)?;
-        problem.solve_from(&problem.project(Burgers::U, 1.0)?).map(|u| (problem, u))
+        problem.solve_from(&problem.project(Burgers::U, 1.0.into())?).map(|u| (problem, u))
     };
     let exact = 8.0 * PI * PI / 3.0 + 0.25;
     Study::solving(cells.iter().map(mesh).collect::<Result<Vec<_>>>()?, from_one)

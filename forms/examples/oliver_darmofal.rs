@@ -29,8 +29,8 @@ fn study<S: Scheme + Default>(u: Unknown<S>, j: Functional<S>, cells: &[usize]) 
         .output("J", j, 0.25)
         .error("u in L2", u, exact.clone(), Norm::L2)
         .error("u in H1", u, exact, Norm::H1)
-        .measure("adjoint in L2", 0.0, |problem, state| problem.adjoint(j, state)?.error(u, &psi, Norm::L2))
-        .measure("adjoint in H1", 0.0, |problem, state| problem.adjoint(j, state)?.error(u, &psi, Norm::H1))
+        .measure("adjoint in L2", 0.0, |problem, state| problem.adjoint(j, state)?.error(u, psi.clone(), Norm::L2))
+        .measure("adjoint in H1", 0.0, |problem, state| problem.adjoint(j, state)?.error(u, psi.clone(), Norm::H1))
         .run()
 }
 

@@ -94,18 +94,6 @@ impl<T: Value> From<Field<T>> for Piecewise<T> {
     }
 }
 
-impl<T: Value> From<&Field<T>> for Piecewise<T> {
-    fn from(field: &Field<T>) -> Self {
-        field.clone().into()
-    }
-}
-
-impl<T: Value> From<&Piecewise<T>> for Piecewise<T> {
-    fn from(piecewise: &Piecewise<T>) -> Self {
-        piecewise.clone()
-    }
-}
-
 impl<T: Value> From<T> for Piecewise<T> {
     fn from(value: T) -> Self {
         Field::from(value).into()

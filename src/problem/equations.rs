@@ -58,7 +58,7 @@ impl Equations {
             Ok(u.coefficients.as_slice())
         } else if own.mesh().same_cells(other.mesh()) {
             Err(Error::Invalid(format!(
-                "the solution has degree {}, but the problem has degree {}. To carry it over, `project` its `field`",
+                "the solution has degree {}, but the problem has degree {}. To carry it over, give its `field` to `project_piecewise`",
                 other.degree(),
                 own.degree()
             )))

@@ -8,7 +8,7 @@ pub use options::SolveOptions;
 use crate::assemble::Operator;
 use crate::data::Member;
 use crate::solve::Vector;
-use crate::{Error, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
+use crate::{Error, Field, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
 use equations::Equations;
 use nalgebra::DVector;
 use sprs::CsMat;
@@ -87,10 +87,14 @@ impl<S: Scheme> Problem<S> {
         self.equations.space().num_dofs()
     }
 
-    /// The L2 projection of a [`Field`](crate::Field), a [`Piecewise`] or a constant onto one unknown. The other
-    /// unknowns are zero.
-    pub fn project<T: Value>(&self, unknown: Unknown<S, T>, field: impl Into<Piecewise<T>>) -> Result<Solution<S>> {
-        self.equations.project(unknown.index, &Member::piecewise(&field.into())).map(Solution::new)
+    /// The L2 projection of a field onto one unknown. The other unknowns are zero.
+    pub fn project<T: Value>(&self, unknown: Unknown<S, T>, field: Field<T>) -> Result<Solution<S>> {
+        self.project_piecewise(unknown, field.into())
+    }
+
+    /// As [`Problem::project`], for data that jumps between cells, such as the [`field`](Solution::field) of a solution.
+    pub fn project_piecewise<T: Value>(&self, unknown: Unknown<S, T>, data: Piecewise<T>) -> Result<Solution<S>> {
+        self.equations.project(unknown.index, &Member::piecewise(&data)).map(Solution::new)
     }
 
     /// The function with these coefficients, given as a `Vec` or a nalgebra vector. They need not solve anything.

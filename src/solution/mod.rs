@@ -9,7 +9,7 @@ pub use norm::Norm;
 pub(crate) use table::{CellMap, Points, Table};
 
 use crate::data::Member;
-use crate::{Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
+use crate::{Field, Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
 use nalgebra::DVector;
 use std::marker::PhantomData;
 use std::path::Path;
@@ -61,11 +61,16 @@ impl<S> Solution<S> {
         Ok(T::unflatten(&self.function.at(unknown.index, x)?))
     }
 
-    /// The norm of the difference between an unknown and a [`Field`](crate::Field), a [`Piecewise`] or a constant.
+    /// The norm of the difference between an unknown and a field.
     ///
     /// All components count. The difference from zero is the norm of the unknown itself.
-    pub fn error<T: Value>(&self, unknown: Unknown<S, T>, exact: impl Into<Piecewise<T>>, norm: Norm) -> Result<f64> {
-        norm::error(&self.function, unknown.index, &Member::piecewise(&exact.into()), norm)
+    pub fn error<T: Value>(&self, unknown: Unknown<S, T>, exact: Field<T>, norm: Norm) -> Result<f64> {
+        self.error_piecewise(unknown, exact.into(), norm)
+    }
+
+    /// As [`Solution::error`], against data that jumps between cells, such as the [`field`](Self::field) of a solution.
+    pub fn error_piecewise<T: Value>(&self, unknown: Unknown<S, T>, exact: Piecewise<T>, norm: Norm) -> Result<f64> {
+        norm::error(&self.function, unknown.index, &Member::piecewise(&exact), norm)
     }
 
     /// A copy of one unknown, as data for any scheme on the same mesh: the last time step, say, or a frozen velocity.

@@ -91,9 +91,8 @@ impl<'a, S: Scheme> Study<'a, S> {
     }
 
     /// Measures the norm of the error of an unknown, as [`Solution::error`] does.
-    pub fn error<T: Value>(self, name: &str, unknown: Unknown<S, T>, exact: impl Into<Field<T>>, norm: Norm) -> Self {
-        let exact = exact.into();
-        self.measure(name, 0.0, move |_, u| u.error(unknown, &exact, norm))
+    pub fn error<T: Value>(self, name: &str, unknown: Unknown<S, T>, exact: Field<T>, norm: Norm) -> Self {
+        self.measure(name, 0.0, move |_, u| u.error(unknown, exact.clone(), norm))
     }
 
     /// Measures any number that depends on the solution, such as the error of an adjoint, whose exact value is 0.

@@ -54,7 +54,7 @@ where
     for mesh in [mesh.refined().unwrap(), mesh] {
         let problem = Problem::new(Battery::<DIM> { gap: 3.0, g: exact() }, &mesh, 1).unwrap();
         let u = problem.solve().unwrap();
-        assert!(u.error(Battery::<DIM>::U, exact(), Norm::H1).unwrap() < 1e-10);
+        assert!(u.error_piecewise(Battery::<DIM>::U, exact(), Norm::H1).unwrap() < 1e-10);
         assert_close(problem.output(Battery::<DIM>::CURRENT, &u).unwrap(), current, 1e-10);
     }
 }

@@ -18,7 +18,7 @@ fn two_materials_give_the_exact_piecewise_cubic() -> Result<()> {
     };
     let u = Problem::new(scheme, &mesh_file("two_materials_41a"), 3)?.solve()?;
     let exact = Piecewise::by_region([("steel", Field::new(part(0.5))), ("copper", Field::new(part(4.0)))]);
-    assert_close(u.error(Insulated::U, exact, Norm::H1)?, 0.0, 1e-10);
+    assert_close(u.error_piecewise(Insulated::U, exact, Norm::H1)?, 0.0, 1e-10);
     Ok(())
 }
 

@@ -89,11 +89,11 @@ fn a_nan_is_traced_to_its_source() -> Result<()> {
 
     let problem = Problem::new(Bratu { lambda: 1.0, drift: 0.0, f: 0.0 }, &mesh, 2)?;
     refusal(
-        problem.solve_from(&problem.project(Bratu::U, 1e3)?),
+        problem.solve_from(&problem.project(Bratu::U, 1e3.into())?),
         &["the residual", "in cells, at (0.0", "first guess"],
     );
-    refusal(problem.project(Bratu::U, &bad), &["`u`", "at (0.7"]);
-    refusal(problem.solve()?.error(Bratu::U, &bad, Norm::L2), &["the exact value of `u`", "cell 3"]);
+    refusal(problem.project(Bratu::U, bad.clone()), &["`u`", "at (0.7"]);
+    refusal(problem.solve()?.error(Bratu::U, bad.clone(), Norm::L2), &["the exact value of `u`", "cell 3"]);
     refusal(problem.solution(vec![f64::INFINITY; 12]), &["coefficient 0 is inf", "cell 0"]);
     Ok(())
 }
@@ -120,6 +120,6 @@ fn a_solution_of_another_space_is_refused_even_if_its_length_fits() -> Result<()
     refusal(problem.output(Bratu::TOTAL, &stretched), &["another mesh"]);
     refusal(problem.solve_from(&stretched), &["another mesh"]);
     let raised = Problem::new(problem.scheme().clone(), problem.mesh(), 2)?.solve()?;
-    refusal(problem.adjoint(Bratu::TOTAL, &raised), &["has degree 2", "has degree 1", "`project`"]);
+    refusal(problem.adjoint(Bratu::TOTAL, &raised), &["has degree 2", "has degree 1", "`project_piecewise`"]);
     Ok(())
 }

@@ -34,7 +34,7 @@ fn a_guess_may_be_of_another_degree() -> Result<()> {
 #[test]
 fn a_solution_is_a_fixed_point_and_a_tolerance_stops_short_of_it() -> Result<()> {
     let problem = bratu(3.0, 8, 3);
-    let (u, zero) = (problem.solve()?, problem.project(Bratu::U, 0.0)?);
+    let (u, zero) = (problem.solve()?, problem.project(Bratu::U, 0.0.into())?);
     assert_close((problem.solve_from(&u)?.coefficients() - u.coefficients()).amax(), 0.0, 1e-13);
     let rough = problem.solve_with(SolveOptions::new().tolerance(1e-2))?;
     let share = problem.residual(&rough)?.norm() / problem.residual(&zero)?.norm();
@@ -96,7 +96,7 @@ fn a_load_that_is_a_small_difference_of_large_terms_converges() -> Result<()> {
 fn no_load_gives_zero() -> Result<()> {
     assert_eq!(insulated::<2>(&square(2, Shape::Quad), 2, 1.0, 0.0).solve()?.coefficients().amax(), 0.0);
     let problem = bratu(0.0, 4, 2);
-    assert_close(problem.solve_from(&problem.project(Bratu::U, 1.0)?)?.coefficients().amax(), 0.0, 1e-20);
+    assert_close(problem.solve_from(&problem.project(Bratu::U, 1.0.into())?)?.coefficients().amax(), 0.0, 1e-20);
     Ok(())
 }
 
@@ -106,7 +106,7 @@ fn a_penalty_that_is_too_small_still_gives_the_discrete_solution() -> Result<()>
     use dualform_forms::interior_penalty::Sipg;
     let scheme = Sipg::<2> { penalty: 0.1, f: Field::new(|x| x[0].exp()), ..Sipg::default() };
     let problem = Problem::new(scheme, &square(3, Shape::Triangle), 2)?;
-    let (zero, n) = (problem.project(Sipg::U, 0.0)?, problem.num_dofs());
+    let (zero, n) = (problem.project(Sipg::U, 0.0.into())?, problem.num_dofs());
     let mut dense = dualform::nalgebra::DMatrix::zeros(n, n);
     problem.jacobian(&zero)?.iter().for_each(|(&entry, at)| dense[at] = entry);
     assert!(dense.symmetric_eigenvalues().min() < -0.1);

@@ -46,7 +46,7 @@ fn products_agree_with_the_matrix_and_overwrite_their_storage() -> Result<()> {
     let problem = drifting()?;
     let (u, n) = (problem.project(Bratu::U, Field::new(|x| x[0].sin()))?, problem.num_dofs());
     let w = DVector::from_fn(n, |i, _| (i as f64).cos());
-    let mut matrix = problem.jacobian(&problem.project(Bratu::U, 5.0)?)?;
+    let mut matrix = problem.jacobian(&problem.project(Bratu::U, 5.0.into())?)?;
     problem.jacobian_into(&u, &mut matrix)?;
     assert_eq!(matrix, problem.jacobian(&u)?);
 

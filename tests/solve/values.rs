@@ -19,10 +19,10 @@ fn each_unknown_comes_back_in_its_own_type() -> Result<()> {
     let values = [&[u.at(Projection::DENSITY, &x)?], &velocity[..], stress.as_flattened()].concat();
     values.into_iter().zip([0.15, 0.5, -0.3, 1.0, 0.3, 0.5, 4.0]).for_each(|(a, b)| assert_close(a, b, 1e-14));
 
-    let only = problem.project(Projection::VELOCITY, u.field(Projection::VELOCITY))?;
-    assert_close(only.error(Projection::VELOCITY, &problem.scheme().g, Norm::H1)?, 0.0, 1e-12);
-    assert_close(only.error(Projection::VELOCITY, [0.0; 2], Norm::H1)?, (2.0f64 / 3.0 + 2.0).sqrt(), 1e-12);
-    assert_eq!(only.error(Projection::STRESS, [[0.0; 2]; 2], Norm::L2)?, 0.0);
+    let only = problem.project_piecewise(Projection::VELOCITY, u.field(Projection::VELOCITY))?;
+    assert_close(only.error(Projection::VELOCITY, problem.scheme().g.clone(), Norm::H1)?, 0.0, 1e-12);
+    assert_close(only.error(Projection::VELOCITY, [0.0; 2].into(), Norm::H1)?, (2.0f64 / 3.0 + 2.0).sqrt(), 1e-12);
+    assert_eq!(only.error(Projection::STRESS, [[0.0; 2]; 2].into(), Norm::L2)?, 0.0);
     Ok(())
 }
 
@@ -36,8 +36,8 @@ where
     let square: f64 = rates.clone().map(|a| (E.powf(2.0 * a) - 1.0) / (2.0 * a)).product();
     let with_gradient = square * (1.0 + rates.clone().map(|a| a * a).sum::<f64>());
     let exact = Field::new(move |x| x[0] + rates.clone().zip(x).map(|(a, x)| a * x).sum::<f64>().exp());
-    assert_close(u.error(unknown, &exact, Norm::L2)? / square.sqrt(), 1.0, 1e-10);
-    assert_close(u.error(unknown, &exact, Norm::H1)? / with_gradient.sqrt(), 1.0, 1e-6);
+    assert_close(u.error(unknown, exact.clone(), Norm::L2)? / square.sqrt(), 1.0, 1e-10);
+    assert_close(u.error(unknown, exact.clone(), Norm::H1)? / with_gradient.sqrt(), 1.0, 1e-6);
     Ok(())
 }
 

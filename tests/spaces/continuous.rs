@@ -67,7 +67,7 @@ fn a_projection_keeps_polynomials_and_their_moments() -> Result<()> {
     let (known, mesh) = (polynomial(2), square(3, Shape::Triangle));
     let problem =
         Problem::new(Lagrange::<2> { weight: Field::new(|x| x[0] * x[1]), ..Lagrange::of(&known) }, &mesh, 2)?;
-    assert_close(problem.project(Lagrange::U, &known.u)?.error(Lagrange::U, known.u, Norm::H1)?, 0.0, 1e-11);
+    assert_close(problem.project(Lagrange::U, known.u.clone())?.error(Lagrange::U, known.u, Norm::H1)?, 0.0, 1e-11);
     // The weight lies in the space, so the projection of x⁴ has the moment of x⁴ itself.
     let quartic = problem.project(Lagrange::U, Field::new(|x| x[0].powi(4)))?;
     assert_close(problem.output(Lagrange::MEAN, &quartic)?, 1.0 / 12.0, 1e-13);

@@ -32,7 +32,7 @@ fn derivatives(mesh: &Mesh, degree: usize, c: Piecewise) -> Result<Problem<Deriv
 fn derivatives_of_a_field_agree_with_those_of_its_formula_on_curved_cells() -> Result<()> {
     for name in ["annulus_tri_o3_41a", "annulus_quad_o2_41a"] {
         let problem = derivatives(&mesh_file(name), 3, 0.0.into())?;
-        let u = problem.project(Derivatives::U, 0.0)?;
+        let u = problem.project(Derivatives::U, 0.0.into())?;
         assert_close(problem.output(Derivatives::FIRST, &u)?.sqrt(), 0.0, 1e-6);
         assert_close(problem.output(Derivatives::THIRD, &u)?.sqrt(), 0.0, 1e-5);
     }
@@ -52,7 +52,7 @@ fn third_derivatives_are_exact_on_cells_that_are_not_affine() -> Result<()> {
 fn piecewise_data_has_a_slope_on_each_side() -> Result<()> {
     let c = Piecewise::by_region([("steel", Field::new(|x| x[0] * x[0])), ("copper", Field::new(|x| -x[0] * x[1]))]);
     let problem = derivatives(&mesh_file("two_materials_41a"), 1, c)?;
-    assert_close(problem.output(Derivatives::KINK, &problem.project(Derivatives::U, 0.0)?)?, 2.5, 1e-10);
+    assert_close(problem.output(Derivatives::KINK, &problem.project(Derivatives::U, 0.0.into())?)?, 2.5, 1e-10);
     Ok(())
 }
 
@@ -60,7 +60,7 @@ fn piecewise_data_has_a_slope_on_each_side() -> Result<()> {
 fn cell_coordinates_run_from_zero_to_one() -> Result<()> {
     for (shape, mean) in [(Shape::Quad, 0.25), (Shape::Triangle, 1.0 / 12.0)] {
         let problem = derivatives(&Mesh::rectangle([0.0; 2], [2.0, 1.0], [4, 3], shape)?, 1, 0.0.into())?;
-        let u = problem.project(Derivatives::U, 0.0)?;
+        let u = problem.project(Derivatives::U, 0.0.into())?;
         assert_close(problem.output(Derivatives::COORDINATES, &u)?, 2.0 * mean, 1e-14);
         if shape == Shape::Quad {
             assert_close(problem.output(Derivatives::COORDINATE_SLOPES, &u)?, 2.0 * (4.0 + 9.0), 1e-12);

@@ -40,9 +40,9 @@ fn elimination_changes_neither_the_solution_nor_the_adjoint() -> Result<()> {
     let (a, b) = (whole.solve()?, reduced.solve()?);
     assert_close(reduced.output(Reduced::J, &b)?, whole.output(Whole::J, &a)?, 1e-11);
     for (a, b) in [(whole.adjoint(Whole::J, &a)?, reduced.adjoint(Reduced::J, &b)?), (a, b)] {
-        assert!(a.error(Whole::Q, [0.0; 2], Norm::L2)? > 0.1);
-        assert_close(b.error(Reduced::U, a.field(Whole::U), Norm::L2)?, 0.0, 1e-10);
-        assert_close(b.error(Reduced::Q, a.field(Whole::Q), Norm::L2)?, 0.0, 1e-10);
+        assert!(a.error(Whole::Q, [0.0; 2].into(), Norm::L2)? > 0.1);
+        assert_close(b.error_piecewise(Reduced::U, a.field(Whole::U), Norm::L2)?, 0.0, 1e-10);
+        assert_close(b.error_piecewise(Reduced::Q, a.field(Whole::Q), Norm::L2)?, 0.0, 1e-10);
     }
     Ok(())
 }
@@ -96,8 +96,8 @@ fn the_lowest_bubbles_in_two_dimensions_are_found_exactly() -> Result<()> {
         let f = Field::new(move |x| minus_laplacian(x[0], x[1]) + bubble(x[0], x[1]) + x[0]);
         let problem = Problem::new(Enriched::<2> { f, g: Field::new(|x| x[0]), weight: 1.0.into() }, &mesh, 1)?;
         let bubble = Field::new(move |x| bubble(x[0], x[1]));
-        for u in [problem.solve()?, problem.project(Enriched::FINE, &bubble)?] {
-            assert_close(u.error(Enriched::FINE, &bubble, Norm::H1)?, 0.0, 1e-12);
+        for u in [problem.solve()?, problem.project(Enriched::FINE, bubble.clone())?] {
+            assert_close(u.error(Enriched::FINE, bubble.clone(), Norm::H1)?, 0.0, 1e-12);
         }
     }
     Ok(())
@@ -123,7 +123,7 @@ fn on_rectangles_a_lifted_jump_is_a_penalty() -> Result<()> {
     for degree in 0..=4 {
         let plain = -(degree as f64 + 1.0).powi(2);
         let problem = Problem::new(Penalties { lifted: 1.0, plain }, &mesh, degree)?;
-        let difference = problem.jacobian(&problem.project(Penalties::U, 0.0)?)?;
+        let difference = problem.jacobian(&problem.project(Penalties::U, 0.0.into())?)?;
         assert!(difference.nnz() > 0 && difference.data().iter().all(|entry| entry.abs() < 1e-12));
     }
     Ok(())

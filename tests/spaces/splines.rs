@@ -39,7 +39,7 @@ fn periodic_splines_are_smooth_across_the_seam() -> Result<()> {
     let constant = SplineC2::<2> { f: 2.0.into(), ..SplineC2::of(&wave) };
     let problem = Problem::new(constant, &torus(square(2, Shape::Quad)), 3)?;
     assert_eq!(problem.num_dofs(), 4);
-    assert_close(problem.solve()?.error(SplineC2::U, 2.0, Norm::H1)?, 0.0, 1e-12);
+    assert_close(problem.solve()?.error(SplineC2::U, 2.0.into(), Norm::H1)?, 0.0, 1e-12);
     Ok(())
 }
 
@@ -48,7 +48,11 @@ fn a_projection_returns_a_spline_unchanged() -> Result<()> {
     let spline = Field::new(|x| (x[0] - 0.25).max(0.0).powi(3) * (0.5 - x[1]).max(0.0).powi(3) + x[1]);
     let problem = Problem::new(SplineC2::<2>::of(&polynomial(1)), &square(4, Shape::Quad), 3)?;
     assert_eq!(problem.num_dofs(), 7 * 7);
-    assert_close(problem.project(SplineC2::U, &spline)?.error(SplineC2::U, &spline, Norm::H1)?, 0.0, 1e-11);
+    assert_close(
+        problem.project(SplineC2::U, spline.clone())?.error(SplineC2::U, spline.clone(), Norm::H1)?,
+        0.0,
+        1e-11,
+    );
     Ok(())
 }
 

@@ -129,7 +129,7 @@ fn upwinding_preserves_a_constant_on_skewed_triangles() -> Result<()> {
     let skewed = square(5, Shape::Triangle).mapped(|x| [x[0] + 0.7 * x[1], x[1] * (1.0 + 0.3 * x[0] * x[0])])?;
     for degree in 0..=4 {
         let problem = Problem::new(Rotation {}, &skewed, degree)?;
-        assert_close(problem.residual(&problem.project(Rotation::U, 1.0)?)?.amax(), 0.0, 1e-14);
+        assert_close(problem.residual(&problem.project(Rotation::U, 1.0.into())?)?.amax(), 0.0, 1e-14);
     }
     Ok(())
 }
