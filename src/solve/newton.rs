@@ -37,50 +37,85 @@ impl Default for Stop {
 
 /// Solves a system from a first guess. A linear one is linearised once.
 pub(crate) fn newton(system: &dyn System, guess: Vector, stop: Stop) -> Result<Vector> {
-    let at_step = |step: usize| move |error| if system.is_linear() { error } else { during(step, error) };
-    let mut state = State::at(system, guess).map_err(at_step(0))?;
-    let mut residuals = vec![norm(&state.residual)];
+    let at_start = |error| if system.is_linear() { error } else { at_first_guess(error) };
+    let mut state = State::at(system, guess).map_err(at_start)?;
     let mut peak = state.u.abs();
     // Even a guess with no residual is linearised, since it is the answer only if there is no other beside it.
-    let mut jacobian = system.linearise(&state.u).map_err(at_step(0))?;
+    let mut jacobian = system.linearise(&state.u).map_err(at_start)?;
+    let mut history = History { system, residuals: vec![norm(&state.residual)], worst: state.residual.iamax() };
     let mut leaps = 0;
     for step in 0..stop.max_steps {
-        if step > 0 && !system.is_linear() {
+        let is_later = step > 0 && !system.is_linear();
+        let explain = |error| if is_later { history.breakdown(error) } else { at_start(error) };
+        if is_later {
             drop(jacobian);
-            jacobian = system.linearise(&state.u).map_err(at_step(step))?;
+            jacobian = system.linearise(&state.u).map_err(explain)?;
         }
         let model = Model { system, jacobian: &*jacobian, peak: &peak };
-        state = match model.step(&state).map_err(at_step(step))? {
+        state = match model.step(&state).map_err(explain)? {
             Step::Needless => return model.polish(state),
             Step::Downhill(next) => next,
             Step::Uphill(next) if leaps < MAX_LEAPS => {
                 leaps += 1;
                 next
             }
-            Step::Uphill(_) => return Err(model.failure("stalled", &state, residuals)),
+            Step::Uphill(_) => return Err(history.failure("stalled")),
         };
-        residuals.push(norm(&state.residual));
-        if norm(&model.excess(&state.residual, &state.u)) == 0.0 {
+        let excess = model.excess(&state.residual, &state.u);
+        history.residuals.push(norm(&state.residual));
+        history.worst = excess.iamax();
+        if norm(&excess) == 0.0 {
             return model.polish(state);
         }
-        if residuals[step + 1] <= stop.tolerance * residuals[0] {
+        if history.residuals[step + 1] <= stop.tolerance * history.residuals[0] {
             return Ok(state.u);
         }
         peak = peak.sup(&state.u.abs());
     }
-    Err(Model { system, jacobian: &*jacobian, peak: &peak }.failure("had not converged", &state, residuals))
+    Err(history.failure("had not converged"))
 }
 
-/// Adds to an error the stage of the iteration at which it arose.
-fn during(step: usize, error: Error) -> Error {
-    let stage = match step {
-        0 => "This is at the first guess of Newton's method, which is zero unless `solve_from` gives another.".into(),
-        _ => format!("This is after step {step} of Newton's method; `solve_from` a better guess may avoid it."),
-    };
+fn at_first_guess(error: Error) -> Error {
+    const STAGE: &str =
+        "This is at the first guess of Newton's method, which is zero unless `solve_from` gives another.";
     match error {
-        Error::NotFinite(message) => Error::NotFinite(format!("{message}\n{stage}")),
-        Error::Singular(message) => Error::Singular(format!("{message}\n{stage}")),
+        Error::NotFinite(message) => Error::NotFinite(format!("{message}\n{STAGE}")),
+        Error::Singular(message) => Error::Singular(format!("{message}\n{STAGE}")),
         other => other,
+    }
+}
+
+/// What an error tells of the iteration.
+struct History<'a> {
+    system: &'a dyn System,
+    residuals: Vec<f64>,
+    /// The equation that is furthest from holding.
+    worst: usize,
+}
+
+impl History<'_> {
+    /// The Jacobian was regular at the first guess, so a singular one is a fault of the path and not of the scheme.
+    fn breakdown(&self, error: Error) -> Error {
+        match error {
+            Error::Singular(_) => self.failure("met a singular Jacobian"),
+            Error::NotFinite(message) => Error::NotFinite(format!(
+                "{message}\nThis is after step {} of Newton's method; `solve_from` a better guess may avoid it.",
+                self.residuals.len() - 1
+            )),
+            other => other,
+        }
+    }
+
+    fn failure(&self, outcome: &str) -> Error {
+        let (residuals, place) = (self.residuals.clone(), self.system.describe(self.worst));
+        let (steps, first, last) = (residuals.len() - 1, residuals[0], residuals[residuals.len() - 1]);
+        let least = residuals.iter().copied().fold(first, f64::min);
+        let message = format!(
+            "Newton's method {outcome} after {steps} steps: the norm of the residual went from {first:.2e} to \
+             {last:.2e} (at best {least:.2e}), and it is largest for {place}. The problem may have no solution. If it \
+             has one, `solve_from` a better guess, such as the solution for milder data or at a lower degree."
+        );
+        Error::NotConverged { message, residuals }
     }
 }
 
@@ -205,17 +240,5 @@ impl Model<'_> {
             (state, correction) = (next, following);
         }
         Ok(state.u)
-    }
-
-    fn failure(&self, outcome: &str, state: &State, residuals: Vec<f64>) -> Error {
-        let (steps, first, last) = (residuals.len() - 1, residuals[0], norm(&state.residual));
-        let least = residuals.iter().copied().fold(first, f64::min);
-        let place = self.system.describe(self.excess(&state.residual, &state.u).iamax());
-        let message = format!(
-            "Newton's method {outcome} after {steps} steps: the norm of the residual went from {first:.2e} to \
-             {last:.2e} (at best {least:.2e}), and it is largest for {place}. The problem may have no solution. If it \
-             has one, `solve_from` a better guess, such as the solution for milder data or at a lower degree."
-        );
-        Error::NotConverged { message, residuals }
     }
 }
