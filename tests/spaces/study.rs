@@ -95,7 +95,7 @@ fn the_files_hold_every_row_and_every_curve() -> Result<()> {
     assert_eq!(rows[1], r#""a, ""b"" <c>",,1,1,2,1e0,2e0,1e0,,"#);
     assert_eq!(rows[9], "zigzag,,1,4,5,2.5e-1,2.5e-1,,,not monotone");
 
-    for text in ["&lt;c&gt;", "p = 1: order 2.00", "p = 1: order 1.00", "p = 1: no order"] {
+    for text in ["&#60;c&#62;", "p = 1: order 2.00", "p = 1: order 1.00", "p = 1: no order"] {
         assert!(svg.contains(text), "no {text} in {svg}");
     }
     // A power law is a straight line with even steps, and falls towards the lower left.
