@@ -205,7 +205,7 @@ fn a_quadratic_is_exact_in_three_dimensions() -> Result<()> {
     fn check<S: Scheme, T: dualform::Value>(scheme: S, u: Unknown<S, T>, exact: &Field<T>) -> Result<()> {
         for shape in [Shape::Tet, Shape::Hex] {
             let problem = Problem::new(scheme.clone(), &Mesh::cuboid([0.0; 3], [1.0, 2.0, 1.5], [2; 3], shape)?, 2)?;
-            let error = problem.solve()?.error(u, exact, Norm::H1)?;
+            let error = problem.solve()?.error(u, exact.clone(), Norm::H1)?;
             assert!(error < 1e-10, "{problem:?}: {error}");
         }
         Ok(())
