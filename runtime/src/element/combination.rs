@@ -1,6 +1,7 @@
 //! The same sparse linear map at every point, with factors that differ between lanes: the chain rule, in short.
+#![allow(unsafe_code)]
 
-use super::view::View;
+use super::cursor::Cursor;
 use crate::{Lanes, Level};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
@@ -42,7 +43,7 @@ pub(super) struct Term {
 struct Copied {
     source: usize,
     target: usize,
-    length: u32,
+    length: usize,
 }
 
 /// A whole gradient, times the square matrix that the factors begin with. Each of its entries is loaded once.
@@ -62,44 +63,60 @@ pub(super) struct Combination {
     copies: Vec<Copied>,
     gradients: Vec<Gradient>,
     sums: Vec<(usize, Vec<Term>)>,
+    /// One more than the last entry that is named, of the source, the target and the factors.
+    reach: [usize; 3],
 }
 
 /// The number of points, and the distances between them. Loops take a copy, which LLVM knows that no store changes.
 #[derive(Clone, Copy, Debug)]
 struct Walk {
-    points: u32,
-    source: u32,
-    target: u32,
+    points: usize,
+    source: usize,
+    target: usize,
 }
 
 impl Combination {
     pub(super) fn new(points: usize, source_stride: usize, target_stride: usize) -> Combination {
-        let walk = Walk { points: points as u32, source: source_stride as u32, target: target_stride as u32 };
-        Combination { walk, copies: Vec::new(), gradients: Vec::new(), sums: Vec::new() }
+        assert!(points > 0);
+        let walk = Walk { points, source: source_stride, target: target_stride };
+        Combination { walk, copies: Vec::new(), gradients: Vec::new(), sums: Vec::new(), reach: [0; 3] }
     }
 
     pub(super) fn copy(&mut self, target: usize, source: usize) {
+        self.name([&[source], &[target], &[]]);
         match self.copies.last_mut() {
-            Some(run) if [run.source, run.target].map(|p| p + run.length as usize) == [source, target] => {
-                run.length += 1
-            }
+            Some(run) if [run.source, run.target].map(|p| p + run.length) == [source, target] => run.length += 1,
             _ => self.copies.push(Copied { source, target, length: 1 }),
         }
     }
 
     pub(super) fn gradient(&mut self, gradient: Gradient) {
+        let Gradient { sources, targets, strides } = &gradient;
+        assert!(matches!(sources.len(), 2 | 3) && targets.len() == sources.len());
+        self.name([sources, targets, &[(sources.len() - 1) * (strides[0] + strides[1])]]);
         self.gradients.push(gradient);
     }
 
     pub(super) fn sum(&mut self, target: usize, terms: impl IntoIterator<Item = Term>) {
-        self.sums.push((target, terms.into_iter().collect()));
+        let terms: Vec<Term> = terms.into_iter().collect();
+        let (sources, factors): (Vec<_>, Vec<_>) = terms.iter().map(|term| (term.source, term.factor)).unzip();
+        self.name([&sources, &[target], &factors]);
+        self.sums.push((target, terms));
     }
 
+    fn name(&mut self, entries: [&[usize]; 3]) {
+        for (reach, entries) in self.reach.iter_mut().zip(entries) {
+            *reach = entries.iter().fold(*reach, |reach, entry| reach.max(entry + 1));
+        }
+    }
+
+    #[inline]
     pub(super) fn apply(&self, level: Level, factors: Records<'_>, source: &[Lanes], target: &mut [Lanes]) {
-        dispatch!(level.0, simd => self.run(Pass::<_, false> { simd, walk: self.walk, factors, weights: &[], source }, target))
+        self.start::<false>(level, factors, &[], source, target)
     }
 
     /// As [`Self::apply`], with each result multiplied by the weight of its point.
+    #[inline]
     pub(super) fn apply_weighted(
         &self,
         level: Level,
@@ -108,126 +125,136 @@ impl Combination {
         source: &[Lanes],
         target: &mut [Lanes],
     ) {
+        self.start::<true>(level, factors, weights, source, target)
+    }
+
+    fn start<const WEIGHTED: bool>(
+        &self,
+        level: Level,
+        factors: Records<'_>,
+        weights: &[Lanes],
+        source: &[Lanes],
+        target: &mut [Lanes],
+    ) {
+        let walk = self.walk;
+        let reach = |k: usize, stride: usize| match self.reach[k] {
+            0 => 0,
+            first => (walk.points - 1).saturating_mul(stride).saturating_add(first),
+        };
+        let pass = Pass::<WEIGHTED> {
+            walk,
+            source: Cursor::reading(source, reach(0, walk.source)),
+            target: Cursor::writing(target, reach(1, walk.target)),
+            factors: (Cursor::reading(factors.lanes, reach(2, factors.stride)), factors.stride),
+            weights: Cursor::reading(weights, if WEIGHTED { walk.points } else { 0 }),
+        };
         dispatch!(level.0, simd => {
-            let (walk, weights) = (self.walk, &weights[..self.walk.points as usize]);
-            self.run(Pass::<_, true> { simd, walk, factors, weights, source }, target)
+            // SAFETY: the cursors reach every entry that has been named, at every point.
+            unsafe { pass.run(simd, self) }
         })
     }
-
-    #[inline(always)]
-    fn run<S: Simd, const WEIGHTED: bool>(&self, pass: Pass<'_, S, WEIGHTED>, target: &mut [Lanes]) {
-        for run in &self.copies {
-            pass.copy(run, target);
-        }
-        for gradient in &self.gradients {
-            match gradient.sources.len() {
-                2 => pass.gradient::<2>(gradient, target),
-                _ => pass.gradient::<3>(gradient, target),
-            }
-        }
-        for (first, terms) in &self.sums {
-            let target = &mut target[*first..];
-            match terms[..] {
-                _ if pass.walk.points == 1 => pass.sum(terms, target),
-                [a] => pass.short_sum([a], target),
-                [a, b] => pass.short_sum([a, b], target),
-                [a, b, c] => pass.short_sum([a, b, c], target),
-                [a, b, c, d] => pass.short_sum([a, b, c, d], target),
-                _ => pass.sum(terms, target),
-            }
-        }
-    }
 }
 
-/// The inputs of one application.
+/// The arrays of one application. Its methods need the cursors to reach the entries that they are given, at every point.
 #[derive(Clone, Copy)]
-struct Pass<'a, S, const WEIGHTED: bool> {
-    simd: S,
+struct Pass<const WEIGHTED: bool> {
     walk: Walk,
-    factors: Records<'a>,
-    weights: &'a [Lanes],
-    source: &'a [Lanes],
+    source: Cursor,
+    target: Cursor,
+    /// With the distance between points.
+    factors: (Cursor, usize),
+    weights: Cursor,
 }
 
-impl<'a, S: Simd, const WEIGHTED: bool> Pass<'a, S, WEIGHTED> {
+// Every operation in these methods rests on that one condition.
+#[allow(unsafe_op_in_unsafe_fn)]
+impl<const WEIGHTED: bool> Pass<WEIGHTED> {
     #[inline(always)]
-    fn weighted(self, point: u32, value: f64x8<S>) -> f64x8<S> {
-        if WEIGHTED { value * self.weights[point as usize].load(self.simd) } else { value }
+    unsafe fn run<S: Simd>(self, simd: S, of: &Combination) {
+        for run in &of.copies {
+            self.copy(simd, run);
+        }
+        for gradient in &of.gradients {
+            match gradient.sources.len() {
+                2 => self.gradient::<S, 2>(simd, gradient),
+                _ => self.gradient::<S, 3>(simd, gradient),
+            }
+        }
+        for &(target, ref terms) in &of.sums {
+            match terms[..] {
+                _ if self.walk.points == 1 => self.sum(simd, terms, target, 1),
+                [a] => self.sum(simd, &[a], target, self.walk.points),
+                [a, b] => self.sum(simd, &[a, b], target, self.walk.points),
+                [a, b, c] => self.sum(simd, &[a, b, c], target, self.walk.points),
+                _ => self.sum(simd, terms, target, self.walk.points),
+            }
+        }
+    }
+
+    /// Moves to the next point.
+    #[inline(always)]
+    fn advance(&mut self) {
+        (self.source, self.target) = (self.source.plus(self.walk.source), self.target.plus(self.walk.target));
+        (self.factors.0, self.weights) = (self.factors.0.plus(self.factors.1), self.weights.plus(1));
     }
 
     #[inline(always)]
-    fn entry(self, position: usize) -> View<&'a [Lanes], 1> {
-        View::new(&self.source[position..], [(self.walk.points, self.walk.source)])
+    unsafe fn weighted<S: Simd>(self, simd: S, value: f64x8<S>) -> f64x8<S> {
+        if WEIGHTED { value * self.weights.load(simd) } else { value }
     }
 
     #[inline(always)]
-    fn copy(self, run: &Copied, target: &mut [Lanes]) {
-        let (Walk { points, source, target: stride }, length) = (self.walk, run.length);
-        let from = View::new(&self.source[run.source..], [(points, source), (length, 1)]);
-        let mut to = View::new(&mut target[run.target..], [(points, stride), (length, 1)]);
+    unsafe fn copy<S: Simd>(self, simd: S, &Copied { source, target, length }: &Copied) {
         for k in 0..length {
-            for q in 0..points {
-                to.at_mut([q, k]).store(self.weighted(q, from.at([q, k]).load(self.simd)));
+            let mut at = Self { source: self.source.plus(source + k), target: self.target.plus(target + k), ..self };
+            for _ in 0..self.walk.points {
+                at.target.store(at.weighted(simd, at.source.load(simd)));
+                at.advance();
             }
         }
     }
 
     #[inline(always)]
-    fn gradient<const D: usize>(self, of: &Gradient, target: &mut [Lanes]) {
-        let (simd, walk, [row, column]) = (self.simd, self.walk, of.strides);
-        let (mut from, mut to) = ([self.entry(of.sources[0]); D], [0; D]);
-        for a in 0..D {
-            (from[a], to[a]) = (self.entry(of.sources[a]), of.targets[a]);
-        }
-        let axes = [(walk.points, self.factors.stride as u32), (D as u32, row as u32), (D as u32, column as u32)];
-        let (factors, mut matrix) = (View::new(self.factors.lanes, axes), [[f64x8::splat(simd, 0.0); D]; D]);
-        for q in 0..walk.points {
-            if q == 0 || self.factors.stride != 0 {
-                for k in 0..D * D {
-                    matrix[k / D][k % D] = factors.at([q, (k / D) as u32, (k % D) as u32]).load(simd);
+    unsafe fn gradient<S: Simd, const D: usize>(mut self, simd: S, of: &Gradient) {
+        let (Some(&sources), Some(&targets)) = (of.sources.first_chunk::<D>(), of.targets.first_chunk::<D>()) else {
+            return;
+        };
+        let ([row, column], mut matrix) = (of.strides, [[f64x8::splat(simd, 0.0); D]; D]);
+        // Points that share a record share one load of the matrix.
+        let (records, shared) = if self.factors.1 == 0 { (1, self.walk.points) } else { (self.walk.points, 1) };
+        for _ in 0..records {
+            for (i, entries) in matrix.iter_mut().enumerate() {
+                for (a, entry) in entries.iter_mut().enumerate() {
+                    *entry = self.factors.0.plus(i * row + a * column).load(simd);
                 }
             }
-            let mut gradient = matrix[0];
-            for a in 0..D {
-                gradient[a] = from[a].at([q]).load(simd);
-            }
-            for (row, first) in matrix.iter().zip(to) {
-                let mut sum = row[0] * gradient[0];
-                for a in 1..D {
-                    sum = row[a].mul_add(gradient[a], sum);
+            for _ in 0..shared {
+                let mut gradient = matrix[0];
+                for (entry, &source) in gradient.iter_mut().zip(&sources) {
+                    *entry = self.weighted(simd, self.source.plus(source).load(simd));
                 }
-                target[first + q as usize * walk.target as usize].store(self.weighted(q, sum));
+                for (row, &target) in matrix.iter().zip(&targets) {
+                    let mut sum = row[0] * gradient[0];
+                    for a in 1..D {
+                        sum = row[a].mul_add(gradient[a], sum);
+                    }
+                    self.target.plus(target).store(sum);
+                }
+                self.advance();
             }
         }
     }
 
     #[inline(always)]
-    fn sum(self, terms: &[Term], target: &mut [Lanes]) {
-        for q in 0..self.walk.points as usize {
-            let mut sum = f64x8::splat(self.simd, 0.0);
+    unsafe fn sum<S: Simd>(mut self, simd: S, terms: &[Term], target: usize, points: usize) {
+        for _ in 0..points {
+            let mut sum = f64x8::splat(simd, 0.0);
             for term in terms {
-                let x = self.source[term.source + q * self.walk.source as usize].load(self.simd);
-                sum = x.mul_add(self.factors.at(q, term.factor).load(self.simd), sum);
+                sum =
+                    self.source.plus(term.source).load(simd).mul_add(self.factors.0.plus(term.factor).load(simd), sum);
             }
-            target[q * self.walk.target as usize].store(self.weighted(q as u32, sum));
-        }
-    }
-
-    #[inline(always)]
-    fn short_sum<const N: usize>(self, terms: [Term; N], target: &mut [Lanes]) {
-        let (simd, points) = (self.simd, self.walk.points);
-        let mut to = View::new(target, [(points, self.walk.target)]);
-        let mut pairs = [[self.entry(terms[0].source); 2]; N];
-        for (pair, term) in pairs.iter_mut().zip(terms) {
-            let factor = View::new(&self.factors.lanes[term.factor..], [(points, self.factors.stride as u32)]);
-            *pair = [self.entry(term.source), factor];
-        }
-        for q in 0..points {
-            let mut sum = pairs[0][0].at([q]).load(simd) * pairs[0][1].at([q]).load(simd);
-            for [x, factor] in &pairs[1..] {
-                sum = x.at([q]).load(simd).mul_add(factor.at([q]).load(simd), sum);
-            }
-            to.at_mut([q]).store(self.weighted(q, sum));
+            self.target.plus(target).store(self.weighted(simd, sum));
+            self.advance();
         }
     }
 }

@@ -1,8 +1,9 @@
 //! A small matrix applied along one index of a tensor of lanes.
 //!
 //! This is one sweep of sum factorisation on a quad or hex, and the whole interpolation on a simplex.
+#![allow(unsafe_code)]
 
-use super::view::View;
+use super::cursor::Cursor;
 use crate::{Lanes, Level};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use nalgebra::DMatrix;
@@ -10,17 +11,26 @@ use nalgebra::DMatrix;
 /// `target[k][r][i] = Σ_c matrix[r][c] source[k][c][i]`, or `+=`, for `i < inner` and `k < outer`.
 #[derive(Debug)]
 pub(super) struct Contraction {
-    rows: u32,
-    columns: u32,
-    inner: u32,
-    outer: u32,
-    add: bool,
+    size: Size,
+    /// The lengths of the source and of the target.
+    lengths: [usize; 2],
     /// The matrix, packed as `code` reads it.
     coefficients: Vec<f64>,
     code: Code,
 }
 
-type Code = fn(&Contraction, Level, &[Lanes], &mut [Lanes]);
+/// Loops take a copy of this, since LLVM cannot tell that their stores leave the plan alone.
+#[derive(Clone, Copy, Debug)]
+struct Size {
+    rows: usize,
+    columns: usize,
+    inner: usize,
+    outer: usize,
+    add: bool,
+}
+
+/// The source and the target must reach as far as the plan's lengths.
+type Code = unsafe fn(&Contraction, Level, Cursor, Cursor);
 
 /// The rows that the dense product keeps in registers.
 const PANEL: usize = 6;
@@ -32,25 +42,63 @@ impl Contraction {
             Some((code, sign)) => (even_odd_coefficients(matrix, sign), code),
             None => (panels(matrix), dense_code(rows, columns)),
         };
-        let [rows, columns, inner, outer] = [rows, columns, inner, outer].map(|n| n as u32);
-        Contraction { rows, columns, inner, outer, add, coefficients, code }
+        let lengths = [columns, rows].map(|length| outer * length * inner);
+        Contraction { size: Size { rows, columns, inner, outer, add }, lengths, coefficients, code }
+    }
+
+    /// Whether the target may be the source: the matrix is square, and each line is read whole before it is written.
+    pub(super) fn works_in_place(matrix: &DMatrix<f64>) -> bool {
+        matrix.is_square() && matrix.nrows() <= PANEL
     }
 
     #[inline]
     pub(super) fn apply(&self, level: Level, source: &[Lanes], target: &mut [Lanes]) {
-        (self.code)(self, level, source, target)
+        let (source, target) = (Cursor::reading(source, self.lengths[0]), Cursor::writing(target, self.lengths[1]));
+        // SAFETY: the cursors have checked the lengths.
+        unsafe { (self.code)(self, level, source, target) }
     }
 
-    /// The view of `count` of the `length` positions along the contracted index.
+    /// Applies it between two places of one array.
     #[inline(always)]
-    fn view<T: AsRef<[Lanes]>>(&self, lanes: T, count: u32, length: u32) -> View<T, 3> {
-        View::new(lanes, [(self.outer, length * self.inner), (count, self.inner), (self.inner, 1)])
+    pub(super) fn apply_within(&self, level: Level, work: &mut [Lanes], source: u32, target: u32) {
+        let (source, target) = (source as usize, target as usize);
+        let work = Cursor::writing(work, (source + self.lengths[0]).max(target + self.lengths[1]));
+        // SAFETY: the cursor has checked the farther end.
+        unsafe { (self.code)(self, level, work.plus(source), work.plus(target)) }
     }
 }
 
+/// Calls a function on each line along the contracted index, from its source to its target. It is a macro because a
+/// closure would not be compiled for the instruction set.
+macro_rules! for_each_line {
+    ($size:expr, $source:ident, $target:ident, $body:block) => {
+        for k in 0..$size.outer {
+            let mut $source = $source.plus(k * $size.columns * $size.inner);
+            let mut $target = $target.plus(k * $size.rows * $size.inner);
+            for _ in 0..$size.inner {
+                $body($source, $target) = ($source.plus(1), $target.plus(1));
+            }
+        }
+    };
+}
+
+/// Writes a line, or adds it.
+///
+/// # Safety
+///
+/// The line must be within reach of `target`.
 #[inline(always)]
-fn put<S: Simd>(simd: S, target: &mut Lanes, value: f64x8<S>, add: bool) {
-    target.store(if add { target.load(simd) + value } else { value });
+unsafe fn put<S: Simd, const R: usize>(simd: S, size: Size, mut line: [f64x8<S>; R], target: Cursor) {
+    if size.add {
+        for (r, value) in line.iter_mut().enumerate() {
+            // SAFETY: the caller's promise.
+            *value += unsafe { target.plus(r * size.inner).load(simd) };
+        }
+    }
+    for (r, &value) in line.iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { target.plus(r * size.inner).store(value) }
+    }
 }
 
 /// The sign by which the matrix changes when its rows and its columns are both reversed, if that is all that happens.
@@ -77,51 +125,44 @@ fn even_odd_coefficients(matrix: &DMatrix<f64>, sign: f64) -> Vec<f64> {
 
 /// The even-odd split of Solomonoff (1992), which halves the products. With x' the mirrored column, the mirrored rows
 /// are `Σ p (x + sign x') ± Σ q (x - sign x')`. A middle column enters both sums alone.
+///
+/// # Safety
+///
+/// That of [`Code`], and the matrix must be `R` by `C`.
 #[inline(always)]
-fn even_odd<S: Simd, const R: usize, const C: usize>(
-    simd: S,
-    of: &Contraction,
-    source: &[Lanes],
-    target: &mut [Lanes],
-) {
-    let (source, mut target) = (of.view(source, C as u32, C as u32), of.view(target, R as u32, R as u32));
-    // LLVM cannot tell that stores to the target leave the plan alone, so the loops read copies.
+unsafe fn even_odd<S: Simd, const R: usize, const C: usize>(simd: S, of: &Contraction, source: Cursor, target: Cursor) {
     let (coefficients, mut factors) = (&of.coefficients[..1 + 2 * R.div_ceil(2) * C.div_ceil(2)], [[[0.0; 2]; C]; R]);
     for (k, pair) in coefficients[1..].as_chunks().0.iter().enumerate() {
         factors[k / C.div_ceil(2)][k % C.div_ceil(2)] = *pair;
     }
-    let (factor, add) = (|r: usize, c: usize, half: usize| factors[r][c][half], of.add);
+    let size = Size { rows: R, columns: C, ..of.size };
     let (sign, zero) = (f64x8::splat(simd, coefficients[0]), f64x8::splat(simd, 0.0));
-    for k in 0..source.count(0) {
-        for i in 0..source.count(2) {
-            let (mut even, mut odd) = ([zero; C], [zero; C]);
-            for c in 0..C.div_ceil(2) {
-                let x = source.at([k, c as u32, i]).load(simd);
-                let mirror = source.at([k, (C - 1 - c) as u32, i]).load(simd);
-                (even[c], odd[c]) =
-                    if 2 * c + 1 == C { (x, x) } else { (sign.mul_add(mirror, x), (-sign).mul_add(mirror, x)) };
-            }
-            for r in 0..R.div_ceil(2) {
-                let (mut p, mut q) = (even[0] * factor(r, 0, 0), odd[0] * factor(r, 0, 1));
-                for c in 1..C.div_ceil(2) {
-                    p = even[c].mul_add(factor(r, c, 0), p);
-                    q = odd[c].mul_add(factor(r, c, 1), q);
-                }
-                if 2 * r + 1 == R {
-                    put(simd, target.at_mut([k, r as u32, i]), p, add);
-                } else {
-                    put(simd, target.at_mut([k, r as u32, i]), p + q, add);
-                    put(simd, target.at_mut([k, (R - 1 - r) as u32, i]), p - q, add);
-                }
-            }
+    for_each_line!(size, source, target, {
+        let (mut even, mut odd, mut line) = ([zero; C], [zero; C], [zero; R]);
+        for c in 0..C.div_ceil(2) {
+            // SAFETY: both columns are in the line.
+            let (x, mirror) =
+                unsafe { (source.plus(c * size.inner).load(simd), source.plus((C - 1 - c) * size.inner).load(simd)) };
+            (even[c], odd[c]) =
+                if 2 * c + 1 == C { (x, x) } else { (sign.mul_add(mirror, x), (-sign).mul_add(mirror, x)) };
         }
-    }
+        for (r, factors) in factors[..R.div_ceil(2)].iter().enumerate() {
+            let (mut p, mut q) = (even[0] * factors[0][0], odd[0] * factors[0][1]);
+            for c in 1..C.div_ceil(2) {
+                (p, q) = (even[c].mul_add(factors[c][0], p), odd[c].mul_add(factors[c][1], q));
+            }
+            (line[r], line[R - 1 - r]) = if 2 * r + 1 == R { (p, p) } else { (p + q, p - q) };
+        }
+        // SAFETY: the line is one of the target's.
+        unsafe { put(simd, size, line, target) }
+    });
 }
 
 /// The split for as many points as nodes, one more, or one fewer.
 fn even_odd_code(rows: usize, columns: usize) -> Option<Code> {
-    fn code<const R: usize, const C: usize>(of: &Contraction, level: Level, source: &[Lanes], target: &mut [Lanes]) {
-        dispatch!(level.0, simd => even_odd::<_, R, C>(simd, of, source, target))
+    unsafe fn code<const R: usize, const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
+        // SAFETY: the table picks the size, and the rest is the caller's promise.
+        dispatch!(level.0, simd => unsafe { even_odd::<_, R, C>(simd, of, source, target) })
     }
     macro_rules! table {
         ($($n:literal)*) => {
@@ -146,52 +187,63 @@ fn panels(matrix: &DMatrix<f64>) -> Vec<f64> {
 }
 
 /// The product with the `R` rows from `first`.
+///
+/// # Safety
+///
+/// That of [`Code`], and `size` must be the plan's, with these rows in it.
 #[inline(always)]
-fn panel<S: Simd, const R: usize>(
+unsafe fn panel<S: Simd, const R: usize>(
     simd: S,
-    of: &Contraction,
-    first: u32,
-    columns: u32,
-    source: &[Lanes],
-    target: &mut [Lanes],
+    size: Size,
+    matrix: &[f64],
+    first: usize,
+    source: Cursor,
+    target: Cursor,
 ) {
-    let (source, add) = (of.view(source, columns, columns), of.add);
-    let mut target = of.view(&mut target[(first * of.inner) as usize..], R as u32, of.rows);
-    let matrix = &of.coefficients[(first * columns) as usize..].as_chunks::<R>().0[..columns as usize];
-    for k in 0..source.count(0) {
-        for i in 0..source.count(2) {
-            let mut sums = [f64x8::splat(simd, 0.0); R];
-            for c in 0..columns {
-                let x = source.at([k, c, i]).load(simd);
-                for (sum, &factor) in sums.iter_mut().zip(&matrix[c as usize]) {
-                    *sum = x.mul_add(factor, *sum);
+    let (matrix, target) =
+        (&matrix[first * size.columns..].as_chunks::<R>().0[..size.columns], target.plus(first * size.inner));
+    for_each_line!(size, source, target, {
+        let mut line = [f64x8::splat(simd, 0.0); R];
+        for (c, column) in matrix.iter().enumerate() {
+            // SAFETY: the column is in the line.
+            let x = unsafe { source.plus(c * size.inner).load(simd) };
+            for (sum, &factor) in line.iter_mut().zip(column) {
+                *sum = x.mul_add(factor, *sum);
+            }
+        }
+        // SAFETY: the rows are in the target's line.
+        unsafe { put(simd, size, line, target) }
+    });
+}
+
+/// The product with any matrix. It is unrolled for `C` columns, unless that is zero.
+unsafe fn dense<const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
+    dispatch!(level.0, simd => {
+        let (size, matrix) = (Size { columns: if C > 0 { C } else { of.size.columns }, ..of.size }, &of.coefficients[..]);
+        for first in (0..size.rows.div_ceil(PANEL)).map(|k| k * PANEL) {
+            // SAFETY: no panel goes beyond the last row, and the rest is the caller's promise.
+            unsafe {
+                match size.rows - first {
+                    1 => panel::<_, 1>(simd, size, matrix, first, source, target),
+                    2 => panel::<_, 2>(simd, size, matrix, first, source, target),
+                    3 => panel::<_, 3>(simd, size, matrix, first, source, target),
+                    4 => panel::<_, 4>(simd, size, matrix, first, source, target),
+                    5 => panel::<_, 5>(simd, size, matrix, first, source, target),
+                    _ => panel::<_, PANEL>(simd, size, matrix, first, source, target),
                 }
             }
-            for (r, sum) in sums.into_iter().enumerate() {
-                put(simd, target.at_mut([k, r as u32, i]), sum, add);
-            }
         }
-    }
+    })
 }
 
-#[inline(always)]
-fn dense<S: Simd>(simd: S, of: &Contraction, columns: u32, source: &[Lanes], target: &mut [Lanes]) {
-    for first in (0..of.rows).step_by(PANEL) {
-        match of.rows - first {
-            1 => panel::<S, 1>(simd, of, first, columns, source, target),
-            2 => panel::<S, 2>(simd, of, first, columns, source, target),
-            3 => panel::<S, 3>(simd, of, first, columns, source, target),
-            4 => panel::<S, 4>(simd, of, first, columns, source, target),
-            5 => panel::<S, 5>(simd, of, first, columns, source, target),
-            _ => panel::<S, PANEL>(simd, of, first, columns, source, target),
-        }
-    }
-}
-
-/// The product with any matrix. One row or one column is a normal derivative on a face, and is unrolled.
+/// One row or one column is a normal derivative on a face, and is unrolled.
 fn dense_code(rows: usize, columns: usize) -> Code {
-    fn row<const C: u32>(of: &Contraction, level: Level, source: &[Lanes], target: &mut [Lanes]) {
-        dispatch!(level.0, simd => panel::<_, 1>(simd, of, 0, C, source, target))
+    unsafe fn row<const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
+        dispatch!(level.0, simd => {
+            let size = Size { rows: 1, columns: C, ..of.size };
+            // SAFETY: the match picks the size, and the rest is the caller's promise.
+            unsafe { panel::<_, 1>(simd, size, &of.coefficients, 0, source, target) }
+        })
     }
     match (rows, columns) {
         (1, 2) => row::<2>,
@@ -199,8 +251,8 @@ fn dense_code(rows: usize, columns: usize) -> Code {
         (1, 4) => row::<4>,
         (1, 5) => row::<5>,
         (1, 6) => row::<6>,
-        (_, 1) => |of, level, source, target| dispatch!(level.0, simd => dense(simd, of, 1, source, target)),
-        _ => |of, level, source, target| dispatch!(level.0, simd => dense(simd, of, of.columns, source, target)),
+        (_, 1) => dense::<1>,
+        _ => dense::<0>,
     }
 }
 

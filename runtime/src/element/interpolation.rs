@@ -5,7 +5,7 @@ use crate::kernel::MultiIndex;
 use crate::reference::{Lagrange, Rule, Shape, order};
 use crate::{Lanes, Level};
 use nalgebra::DMatrix;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 /// A sequence of contractions within one work array. The array starts with the nodal values as `[node][component]`,
@@ -22,8 +22,8 @@ pub struct Interpolation {
 #[derive(Debug)]
 struct Step {
     contraction: Contraction,
-    source: usize,
-    target: usize,
+    source: u32,
+    target: u32,
     /// The part of the target that must be zeroed because the step adds to it.
     clear: Range<usize>,
 }
@@ -38,13 +38,14 @@ impl Interpolation {
             true => planner.dense(nodes, derivatives),
             false => derivatives.iter().map(|alpha| planner.factorised(alpha.map(Some))).collect(),
         };
-        let Planner { work, sweeps, .. } = planner;
-        let forward = sweeps.iter().map(Sweep::forward).collect();
+        let (work, places) = place(&planner.sweeps, nodes * components, &tables);
+        let forward = planner.sweeps.iter().map(|sweep| sweep.forward(&places)).collect();
 
         // Going back, a table is overwritten by the first step that reaches it, and added to by the others.
         let mut written: HashMap<usize, usize> = tables.iter().map(|&t| (t, rule.points.len() * components)).collect();
-        let backward = sweeps.iter().rev().map(|s| s.backward(written.entry(s.source).or_default())).collect();
-        Interpolation { nodes, work, tables, forward, backward }
+        let backward =
+            planner.sweeps.iter().rev().map(|s| s.backward(&places, written.entry(s.source).or_default())).collect();
+        Interpolation { nodes, work, tables: tables.into_iter().map(places).collect(), forward, backward }
     }
 
     /// How many of the first nodes take part. For values on a face they are those of the face.
@@ -66,8 +67,7 @@ impl Interpolation {
     #[inline]
     pub fn evaluate(&self, level: Level, work: &mut [Lanes]) {
         for step in &self.forward {
-            let (earlier, target) = work.split_at_mut(step.target);
-            step.contraction.apply(level, &earlier[step.source..], target);
+            step.contraction.apply_within(level, work, step.source, step.target);
         }
     }
 
@@ -75,13 +75,29 @@ impl Interpolation {
     #[inline]
     pub fn integrate(&self, level: Level, work: &mut [Lanes]) {
         for step in &self.backward {
-            let (earlier, source) = work.split_at_mut(step.source);
             if !step.clear.is_empty() {
-                earlier[step.clear.clone()].fill(Lanes::ZERO);
+                work[step.clear.clone()].fill(Lanes::ZERO);
             }
-            step.contraction.apply(level, source, &mut earlier[step.target..]);
+            step.contraction.apply_within(level, work, step.source, step.target);
         }
     }
+}
+
+/// The length of the work array, and the map from where the planner put a table to its place there. A sweep overwrites
+/// a source that nothing else reads, which keeps larger cells within the first-level cache.
+fn place(sweeps: &[Sweep], nodal: usize, tables: &[usize]) -> (usize, impl Fn(usize) -> usize + use<>) {
+    let (mut work, mut places) = (nodal, BTreeMap::from([(0, (0, nodal))]));
+    for sweep in sweeps {
+        let (length, (source, source_length)) =
+            (sweep.inner * sweep.matrix.nrows() * sweep.outer, places[&sweep.source]);
+        let is_read_once =
+            !tables.contains(&sweep.source) && sweeps.iter().filter(|s| s.source == sweep.source).count() == 1;
+        let in_place = is_read_once && length == source_length && Contraction::works_in_place(&sweep.matrix);
+        places.insert(sweep.target, (if in_place { source } else { work }, length));
+        work += if in_place { 0 } else { length };
+    }
+    // One product can make several tables.
+    (work, move |planned| places.range(..=planned).next_back().map_or(0, |(start, place)| place.0 + planned - start))
 }
 
 /// A matrix along one index, from one place of the work array to a later one.
@@ -94,18 +110,18 @@ struct Sweep {
 }
 
 impl Sweep {
-    fn forward(&self) -> Step {
+    fn forward(&self, place: &impl Fn(usize) -> usize) -> Step {
         let contraction = Contraction::new(&self.matrix, self.inner, self.outer, false);
-        Step { contraction, source: self.source, target: self.target, clear: 0..0 }
+        Step { contraction, source: place(self.source) as u32, target: place(self.target) as u32, clear: 0..0 }
     }
 
     /// The transpose, given how much of its target holds values already.
-    fn backward(&self, written: &mut usize) -> Step {
+    fn backward(&self, place: &impl Fn(usize) -> usize, written: &mut usize) -> Step {
         let (length, add) = (self.inner * self.matrix.ncols() * self.outer, *written > 0);
-        let clear = if add { self.source + *written..self.source + length } else { 0..0 };
+        let clear = if add { place(self.source) + *written..place(self.source) + length } else { 0..0 };
         *written = length.max(*written);
         let contraction = Contraction::new(&self.matrix.transpose(), self.inner, self.outer, add);
-        Step { contraction, source: self.target, target: self.source, clear }
+        Step { contraction, source: place(self.target) as u32, target: place(self.source) as u32, clear }
     }
 }
 

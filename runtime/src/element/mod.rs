@@ -12,10 +12,10 @@ mod block;
 mod chain_rule;
 mod combination;
 mod contraction;
+mod cursor;
 mod interpolation;
 mod trace;
 mod transfer;
-mod view;
 
 pub use block::{Block, Coupling, Rows};
 pub use chain_rule::ChainRule;
