@@ -78,9 +78,12 @@ impl Functions {
     /// Sets the nodal values of every cell from the coefficients.
     pub(super) fn expand(&self, components: usize, coefficients: &[f64], mut nodal: &mut [f64]) {
         if self.is_nodal() {
-            for c in 0..components {
-                let values = nodal[c..].iter_mut().step_by(components).zip(&self.numbers);
-                values.for_each(|(value, &function)| *value = coefficients[function as usize * components + c]);
+            let numbers = self.numbers.iter().map(|&function| function as usize);
+            match components {
+                1 => nodal.iter_mut().zip(numbers).for_each(|(value, function)| *value = coefficients[function]),
+                _ => (nodal.chunks_exact_mut(components).zip(numbers)).for_each(|(values, function)| {
+                    values.copy_from_slice(&coefficients[function * components..][..components])
+                }),
             }
             return;
         }
@@ -109,9 +112,17 @@ impl Functions {
     pub(super) fn reduce(&self, components: usize, nodal: &[f64], starts: &[usize], coefficients: &mut [f64]) {
         coefficients.fill(0.0);
         let mut add = |numbers: &[u32], values: &[f64]| {
-            for c in 0..components {
-                let values = values[c..].iter().step_by(components).zip(numbers);
-                values.for_each(|(value, &function)| coefficients[function as usize * components + c] += value);
+            if components == 1 {
+                return values
+                    .iter()
+                    .zip(numbers)
+                    .for_each(|(value, &function)| coefficients[function as usize] += value);
+            }
+            for (values, &function) in values.chunks_exact(components).zip(numbers) {
+                coefficients[function as usize * components..]
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, value)| *sum += value);
             }
         };
         if self.is_nodal() {
