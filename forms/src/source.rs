@@ -13,7 +13,9 @@ use dualform::prelude::*;
 use std::f64::consts::PI;
 
 library! {
-    mod br2 {
+    /// The diffusion of this equation by BR2, for a source treatment of your own. The scheme supplies `u`, `v`, `nu` and
+    /// `eta`, and adds `diffusion_between_cells` and `diffusion_at_an_end` to its faces.
+    pub mod br2 {
         let a = nu + u;
         let [ux, vx] = [dx(u, 0), dx(v, 0)];
         fn flux(gap) { a * (ux - eta * lift(gap)) }

@@ -94,3 +94,32 @@ fn verdicts() {
     assert_eq!(Corrected::MISFIT.verdict(), Verdict::Consistent);
     assert_eq!(Mixed::MISFIT.verdict(), Verdict::Asymptotic);
 }
+
+scheme! {
+    #[dim(1)]
+    struct Diffusion { nu: f64, eta: f64 }
+
+    use dualform_forms::source::br2;
+    unknown u: f64 in Dg, test v;
+    let exact = x[0] * (1 - x[0]);
+    let load = -dx((nu + exact) * dx(exact, 0), 0);
+
+    strong {
+        cell { -dx(a * ux, 0) == load; a > 0; }
+        boundary { u == 0; }
+    }
+    residual {
+        cell { a * ux * vx - load * v }
+        interior { diffusion_between_cells }
+        boundary { diffusion_at_an_end }
+    }
+    functional mean { cell { u } }
+}
+
+#[test]
+fn the_library_of_the_diffusion_serves_another_crate() -> Result<()> {
+    assert_eq!(Diffusion::MEAN.verdict(), Verdict::Consistent);
+    let problem = Problem::new(Diffusion { nu: 1.0, eta: 2.0 }, &Mesh::interval(0.0..1.0, 3)?, 2)?;
+    assert!((problem.output(Diffusion::MEAN, &problem.solve()?)? - 1.0 / 6.0).abs() < 1e-13);
+    Ok(())
+}
