@@ -8,8 +8,6 @@ pub mod form;
 pub mod kernel;
 mod lanes;
 pub mod pointwise;
-mod prefetch;
 pub mod reference;
 
 pub use lanes::{LANES, Lanes, Level};
-pub use prefetch::prefetch;

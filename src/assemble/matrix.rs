@@ -111,19 +111,25 @@ impl MatrixPlan {
     ) -> Result<()> {
         let (space, rows) = (&call.of.space, &self.pattern.rows[..]);
         // Rows that belong to one cell are zeroed just before they are needed, and so are still in the cache.
-        let zeroed = if space.is_broken() { space.unknowns().len() } else { 0 };
-        let zero = |cell| {
-            for own in (0..zeroed).map(|unknown| space.nodal(unknown, cell)) {
-                values[rows[own.start]..rows[own.end]].iter().for_each(|value| value.set(0.0));
+        let (cells, mut zeroed) = (if space.is_broken() { call.of.partition.cells(task) } else { &[] }, 0);
+        let mut zero_first = |count: usize| {
+            for &cell in cells.iter().take(count).skip(zeroed) {
+                for own in (0..space.unknowns().len()).map(|unknown| space.nodal(unknown, cell as usize)) {
+                    values[rows[own.start]..rows[own.end]].iter().for_each(|value| value.set(0.0));
+                }
             }
+            zeroed = count.max(zeroed);
         };
         let known = self.corners[task].get().map_or(&[][..], Vec::as_slice).iter();
         let mut to = Target { rows, columns, values, known, found: Vec::new() };
         Scratch::with(|scratch| {
-            let add =
-                |k: usize, visit: &Visit| self.terms[k][visit.plan].add(call, &integrals[k], visit, scratch, &mut to);
-            self.schedule.run(task, call.of.partition.cells(task), |k| &integrals[k], zero, add)
+            let add = |k: usize, reach, visit: &Visit| {
+                zero_first(reach);
+                self.terms[k][visit.plan].add(call, &integrals[k], visit, scratch, &mut to)
+            };
+            self.schedule.run(task, |k| &integrals[k], add)
         })?;
+        zero_first(cells.len());
         self.corners[task].get_or_init(|| to.found);
         Ok(())
     }

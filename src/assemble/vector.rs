@@ -9,7 +9,6 @@ use crate::Result;
 use dualform_runtime::element::Store;
 use dualform_runtime::form::Region;
 use dualform_runtime::kernel::Linear;
-use dualform_runtime::prefetch;
 use std::cell::Cell;
 
 /// The plan for a sum of linear integrands.
@@ -74,14 +73,8 @@ impl VectorPlan {
         scratch: &mut Scratch,
         out: &[Cell<f64>],
     ) -> Result<()> {
-        let (space, integral) = (&call.of.space, |term: usize| &integrals[self.terms[term].integral]);
-        let announce = |cell| {
-            for own in (0..space.unknowns().len()).map(|unknown| space.nodal(unknown, cell)) {
-                [call.state, call.seed].into_iter().filter_map(|vector| vector.get(own.clone())).for_each(prefetch);
-                prefetch(&out[own]);
-            }
-        };
-        self.schedule.run(task, call.of.partition.cells(task), integral, announce, |k, visit| {
+        let integral = |term: usize| &integrals[self.terms[term].integral];
+        self.schedule.run(task, integral, |k, _, visit| {
             let (store, (pointwise, tests)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
             pointwise.evaluate(call, visit, scratch);
             let weights = visit.weights(call.level, &mut scratch.weights);
