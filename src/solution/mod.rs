@@ -2,11 +2,9 @@
 
 mod function;
 mod norm;
-mod table;
 
 pub(crate) use function::Function;
 pub use norm::Norm;
-pub(crate) use table::{CellMap, Points, Table};
 
 use crate::data::Member;
 use crate::{Field, Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};

@@ -1,7 +1,8 @@
 //! The distance between a discrete function and a given one.
 
-use super::{CellMap, Function, Points, Table};
+use super::Function;
 use crate::data::{Member, Sampler};
+use crate::space::{CellMap, Points, Table};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
 use nalgebra::{DMatrix, Vector3};

@@ -11,9 +11,11 @@ mod functions;
 mod layout;
 mod polynomials;
 mod spline;
+mod table;
 
 pub(crate) use functions::Functions;
 pub(crate) use polynomials::CellPolynomials;
+pub(crate) use table::{CellMap, Points, Table};
 
 use crate::Result;
 use crate::mesh::{Geometry, Mesh};

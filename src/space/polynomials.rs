@@ -1,10 +1,10 @@
 //! The polynomials of one degree on single cells: their mass matrices, and the L2 projection onto them.
 
-use super::Space;
+use super::{CellMap, Points, Space};
 use crate::data::Sampler;
 use crate::{Error, Result};
-use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, unit};
-use nalgebra::{DMatrix, DVector, Matrix3};
+use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
@@ -30,15 +30,14 @@ impl Space {
 pub(crate) struct CellPolynomials<'a> {
     space: &'a Space,
     degree: usize,
-    tables: [OnceLock<Tables>; Shape::ALL.len()],
+    tables: [OnceLock<Tables<'a>>; Shape::ALL.len()],
 }
 
-/// The basis and that of the geometry at the points of a rule, on one shape.
-struct Tables {
+/// The basis and the maps of the cells at the points of a rule, on one shape.
+struct Tables<'a> {
     rule: Rule,
     values: DMatrix<f64>,
-    /// The values of the geometry's basis, and then its derivative along each axis.
-    map: Vec<DMatrix<f64>>,
+    map: CellMap<'a>,
     /// That of the reference cell.
     inverse_mass: DMatrix<f64>,
 }
@@ -50,22 +49,22 @@ impl<'a> CellPolynomials<'a> {
 
     /// The inverse of a cell's mass matrix.
     pub fn inverse_mass(&self, cell: usize) -> DMatrix<f64> {
-        let (tables, (_, offsets)) = (self.tables(cell), self.map(cell));
+        let tables = self.tables(cell);
         match self.space.geometry.is_affine(cell) {
-            true => &tables.inverse_mass / tables.jacobian(&offsets, 0),
-            false => mass(&tables.values, &tables.weights(&offsets)).inverse(),
+            true => &tables.inverse_mass / tables.map.jacobians(cell)[0].determinant().abs(),
+            false => mass(&tables.values, &tables.weights(cell)).inverse(),
         }
     }
 
     /// The nodal values in one cell, with a column for each node. It fails with a point where the datum is not finite.
     fn project(&self, cell: usize, components: usize, datum: &Sampler) -> Result<DMatrix<f64>, Point> {
-        let (tables, (origin, offsets)) = (self.tables(cell), self.map(cell));
-        let (positions, affine) = (&tables.map[0] * &offsets, self.space.geometry.is_affine(cell));
+        let tables = self.tables(cell);
+        let (positions, affine) = (tables.map.positions(cell), self.space.geometry.is_affine(cell));
         // A constant det J cancels.
-        let weights = if affine { tables.rule.weights.clone().into() } else { tables.weights(&offsets) };
+        let weights = if affine { tables.rule.weights.clone().into() } else { tables.weights(cell) };
         let mut samples = DMatrix::zeros(components, weights.len());
         for (q, sample) in samples.as_mut_slice().chunks_exact_mut(components).enumerate() {
-            let x: Point = std::array::from_fn(|a| origin[a] + positions[(q, a)]);
+            let x = positions[q];
             datum.sample(cell, tables.rule.points[q], x, sample);
             if !sample.iter().all(|value| value.is_finite()) {
                 return Err(x);
@@ -76,37 +75,23 @@ impl<'a> CellPolynomials<'a> {
         Ok(if affine { &tables.inverse_mass * loads } else { mass(&tables.values, &weights).solve(&loads) }.transpose())
     }
 
-    /// The first node of a cell's map, and a row for each node with its offset from there.
-    fn map(&self, cell: usize) -> (Point, DMatrix<f64>) {
-        let mut nodes = Vec::new();
-        self.space.geometry.nodes(cell, &mut nodes);
-        (nodes[0], DMatrix::from_fn(nodes.len(), 3, |node, a| nodes[node][a] - nodes[0][a]))
-    }
-
-    fn tables(&self, cell: usize) -> &Tables {
+    fn tables(&self, cell: usize) -> &Tables<'a> {
         let (shape, p, g) = (self.space.mesh.shape(cell), self.degree, self.space.geometry.degree());
         self.tables[shape as usize].get_or_init(|| {
             let rule = Rule::new(shape, 2 * p + 2 + shape.dim() * (g - 1).min(2));
             let values = Lagrange::get(shape, p).tabulate(&rule.points, [0; 3]);
-            let derivatives = [[0; 3]].into_iter().chain((0..shape.dim()).map(unit));
-            let map = derivatives.map(|alpha| Lagrange::get(shape, g).tabulate(&rule.points, alpha)).collect();
+            let map = CellMap::new(&self.space.geometry, Points { shape, all: &rule.points });
             let inverse_mass = mass(&values, &rule.weights.clone().into()).inverse();
             Tables { rule, values, map, inverse_mass }
         })
     }
 }
 
-impl Tables {
-    /// |det J| at a point.
-    fn jacobian(&self, offsets: &DMatrix<f64>, point: usize) -> f64 {
-        let slope = |i: usize, table: &DMatrix<f64>| table.row(point).tr_dot(&offsets.column(i));
-        Matrix3::from_fn(|i, a| self.map.get(a + 1).map_or(f64::from(i == a), |table| slope(i, table)))
-            .determinant()
-            .abs()
-    }
-
-    fn weights(&self, offsets: &DMatrix<f64>) -> DVector<f64> {
-        DVector::from_fn(self.rule.weights.len(), |q, _| self.rule.weights[q] * self.jacobian(offsets, q))
+impl Tables<'_> {
+    /// Those of the rule, times |det J|.
+    fn weights(&self, cell: usize) -> DVector<f64> {
+        let jacobians = self.map.jacobians(cell);
+        DVector::from_fn(jacobians.len(), |q, _| self.rule.weights[q] * jacobians[q].determinant().abs())
     }
 }
 

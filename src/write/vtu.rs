@@ -2,7 +2,8 @@
 
 use super::{atomic, check_cell_data, order, xml};
 use crate::mesh::Geometry;
-use crate::solution::{CellMap, Function, Points, Table};
+use crate::solution::Function;
+use crate::space::{CellMap, Points, Table};
 use crate::{Error, Mesh, Result, Solution};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;

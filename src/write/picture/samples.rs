@@ -4,7 +4,7 @@ use super::Source;
 use super::scale::Span;
 use crate::Mesh;
 use crate::mesh::{Face, FaceSide, Geometry};
-use crate::solution::{Points, Table};
+use crate::space::{Points, Table};
 use dualform_runtime::reference::{Point, Shape};
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Polynomials at a fixed set of reference points, one cell at a time, for error norms and files.
+//! Polynomials at a fixed set of reference points, one cell at a time, for projections, error norms and files.
 
 use crate::mesh::Geometry;
 use dualform_runtime::kernel::MultiIndex;
