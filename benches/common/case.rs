@@ -1,6 +1,5 @@
-//! What the workloads share: the mesh, the two functions of the checksums, the clock and the line of results.
+//! A workload's mesh, the two functions of its checksum, and its line of results.
 
-use cpu_time::ProcessTime;
 use dualform::nalgebra::DVector;
 use dualform::prelude::*;
 use dualform::sprs::CsMat;
@@ -65,17 +64,6 @@ impl Case {
 
 fn dot(a: [f64; 3], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-/// The least processor time of `work`, over at least five repeats and one second.
-pub fn least_time(mut work: impl FnMut() -> dualform::Result<()>) -> dualform::Result<f64> {
-    let (start, mut least, mut repeats) = (ProcessTime::now(), f64::INFINITY, 0);
-    while repeats < 5 || start.elapsed().as_secs() < 1 {
-        let before = ProcessTime::now();
-        work()?;
-        (least, repeats) = (least.min(before.elapsed().as_secs_f64()), repeats + 1);
-    }
-    Ok(least)
 }
 
 /// vᵀ A u.

@@ -1,13 +1,12 @@
-//! W3: the Euler equations with Rusanov's flux.
+//! The Euler equations with Rusanov's flux.
 
-use crate::case::{Case, bilinear, least_time};
-use dualform::nalgebra::DVector;
+use super::case::Case;
 use dualform::prelude::*;
 
 scheme! {
     #[dim(2)]
     #[quadrature(2 * degree)]
-    pub struct Euler { gamma: f64 }
+    pub struct Euler { pub gamma: f64 }
 
     unknown w: [f64; 4] in Dg, test t;
 
@@ -29,7 +28,7 @@ scheme! {
 }
 
 /// The problem, with the state, the test function and the direction of the checksums.
-fn set_up(case: Case) -> dualform::Result<(Problem<Euler>, [Solution<Euler>; 3])> {
+pub fn set_up(case: Case) -> dualform::Result<(Problem<Euler>, [Solution<Euler>; 3])> {
     let problem = Problem::new(Euler { gamma: 1.4 }, &case.mesh()?, case.degree)?;
     let project = |base: [f64; 4], scale: [f64; 4], shape: fn(&Case, &[f64]) -> f64| {
         problem.project(Euler::W, Field::new(move |x| std::array::from_fn(|c| base[c] + scale[c] * shape(&case, x))))
@@ -38,22 +37,4 @@ fn set_up(case: Case) -> dualform::Result<(Problem<Euler>, [Solution<Euler>; 3])
     let t = project([0.0; 4], [1.0, 2.0, 3.0, 4.0], Case::v)?;
     let d = project([0.0; 4], [4.0, 3.0, 2.0, 1.0], Case::u)?;
     Ok((problem, [w, t, d]))
-}
-
-/// The residual vector.
-pub fn residual(case: &Case) -> dualform::Result<()> {
-    let (problem, [w, t, _]) = set_up(*case)?;
-    let mut residual = DVector::zeros(problem.num_dofs());
-    let seconds = least_time(|| problem.residual_into(&w, residual.as_mut_slice()))?;
-    case.report(problem.num_dofs(), seconds, residual.dot(t.coefficients()));
-    Ok(())
-}
-
-/// The Jacobian, in a pattern that is there already.
-pub fn jacobian(case: &Case) -> dualform::Result<()> {
-    let (problem, [w, t, d]) = set_up(*case)?;
-    let mut matrix = problem.jacobian(&w)?;
-    let seconds = least_time(|| problem.jacobian_into(&w, &mut matrix))?;
-    case.report(problem.num_dofs(), seconds, bilinear(t.coefficients(), &matrix, d.coefficients()));
-    Ok(())
 }

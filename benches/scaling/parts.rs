@@ -1,0 +1,109 @@
+//! The measurements.
+
+use crate::common::clock::{least_times, least_wall_times};
+use crate::common::meshes;
+use crate::heap;
+use crate::subject::{Discrete, Subject};
+use dualform::Result;
+
+/// The unknowns of a problem, unless a part says otherwise.
+const DOFS: f64 = 1e6;
+
+/// A measured number, and what it is.
+pub struct Figure {
+    pub value: f64,
+    pub meaning: String,
+}
+
+/// The bound on a figure.
+#[derive(Clone, Copy)]
+pub enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+impl Target {
+    /// The bound, and whether `value` keeps it.
+    pub fn judge(self, value: f64) -> String {
+        let (sign, bound, is_met) = match self {
+            Target::AtLeast(bound) => (">=", bound, value >= bound),
+            Target::AtMost(bound) => ("<=", bound, value <= bound),
+        };
+        format!("target {sign} {bound:<3} {}", if is_met { "met   " } else { "MISSED" })
+    }
+}
+
+fn output(problem: &dyn Discrete) -> Vec<f64> {
+    vec![0.0; problem.state().len()]
+}
+
+/// The time of the transposed product over that of the forward one.
+pub fn transposed(subject: Subject) -> Result<Figure> {
+    let problem = &*subject.sized(DOFS)?;
+    let (w, mut a, mut b) = (problem.state().to_vec(), output(problem), output(problem));
+    let [forward, back] = least_times([&mut || problem.product(&w, &mut a), &mut || problem.transposed(&w, &mut b)])?;
+    Ok(Figure { value: back / forward, meaning: format!("{:.1} ms over {:.1} ms", back * 1e3, forward * 1e3) })
+}
+
+/// The nanoseconds per unknown of the residuals of two problems.
+fn residual_times(a: &dyn Discrete, b: &dyn Discrete) -> Result<[f64; 2]> {
+    let (mut first, mut second) = (output(a), output(b));
+    let times = least_times([&mut || a.residual(&mut first), &mut || b.residual(&mut second)])?;
+    Ok([times[0] * 1e9 / first.len() as f64, times[1] * 1e9 / second.len() as f64])
+}
+
+/// The speed of the residual on a shuffled mesh from Gmsh, over that on a grid of as many cells.
+pub fn unstructured(subject: Subject) -> Result<Figure> {
+    let coarse = meshes::shuffled(subject.shape, 0)?.num_cells() as f64;
+    let halvings = ((subject.cells(DOFS) / coarse).log2() / subject.shape.dim() as f64).round();
+    let mesh = meshes::shuffled(subject.shape, halvings as usize)?;
+    let (problem, on_grid) = (subject.on(&mesh)?, subject.on(&subject.grid(mesh.num_cells() as f64, true)?)?);
+    let ([shuffled, grid], dofs) = (residual_times(&*problem, &*on_grid)?, problem.state().len());
+    let meaning = format!("{shuffled:.1} ns for each of {dofs} unknowns, and {grid:.1} ns on a grid");
+    Ok(Figure { value: grid / shuffled, meaning })
+}
+
+/// The speed of the residual on two threads over that on one.
+pub fn threads(subject: Subject) -> Result<Figure> {
+    let problem = &*subject.sized(DOFS)?;
+    let [single, pair] = [1, 2].map(|n| rayon::ThreadPoolBuilder::new().num_threads(n).build().expect("threads start"));
+    let (mut a, mut b) = (output(problem), output(problem));
+    let mut on_one = || single.install(|| problem.residual(&mut a));
+    let [one, two] = least_wall_times([&mut on_one, &mut || pair.install(|| problem.residual(&mut b))])?;
+    assert!(a.iter().zip(&b).all(|(a, b)| a.to_bits() == b.to_bits()), "two threads changed the bits of {subject}");
+    Ok(Figure { value: one / two, meaning: format!("{:.1} ms over {:.1} ms, with equal bits", one * 1e3, two * 1e3) })
+}
+
+/// The time per unknown of the residual at ten million unknowns, over that at one million.
+pub fn size(subject: Subject) -> Result<Figure> {
+    let [small, large] = residual_times(&*subject.sized(1e6)?, &*subject.sized(1e7)?)?;
+    Ok(Figure { value: large / small, meaning: format!("{large:.1} ns at 1e7 unknowns over {small:.1} ns at 1e6") })
+}
+
+/// The peak bytes per unknown, from making the mesh to the end of a matrix-free product.
+pub fn product_memory(subject: Subject) -> Result<Figure> {
+    let (dofs, peak) = heap::peak(|| -> Result<usize> {
+        let problem = &*subject.sized(DOFS)?;
+        problem.product(&output(problem), &mut output(problem))?;
+        Ok(problem.state().len())
+    });
+    let meaning = "bytes per unknown, with the mesh, the state and both vectors".into();
+    Ok(Figure { value: peak as f64 / dofs? as f64, meaning })
+}
+
+/// The peak bytes of the first assembly, over those of its matrix.
+pub fn matrix_memory(subject: Subject) -> Result<Figure> {
+    let problem = subject.sized(DOFS / 4.0)?;
+    let (matrix, peak) = heap::peak(|| problem.matrix());
+    let matrix = matrix?;
+    let bytes = size_of_val(matrix.data()) + size_of_val(matrix.indices()) + size_of_val(matrix.indptr().raw_storage());
+    Ok(Figure { value: peak as f64 / bytes as f64, meaning: format!("times a matrix of {} MB", bytes / 1_000_000) })
+}
+
+/// The time of `Problem::new` over that of a residual.
+pub fn set_up(subject: Subject) -> Result<Figure> {
+    let problem = &*subject.sized(DOFS)?;
+    let mut out = output(problem);
+    let [new, residual] = least_times([&mut || problem.set_up(), &mut || problem.residual(&mut out)])?;
+    Ok(Figure { value: new / residual, meaning: format!("residuals of {:.1} ms", residual * 1e3) })
+}
