@@ -14,10 +14,19 @@ impl Lanes {
     /// Zero in every lane.
     pub const ZERO: Lanes = Lanes([0.0; LANES]);
 
+    /// One in every lane.
+    pub const ONE: Lanes = Lanes([1.0; LANES]);
+
     /// The lanes `f(0)` to `f(7)`.
     #[inline(always)]
     pub fn from_fn(f: impl FnMut(usize) -> f64) -> Lanes {
         Lanes(std::array::from_fn(f))
+    }
+
+    /// Whether every lane is finite.
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        self.0.iter().fold(true, |all, value| all & value.is_finite())
     }
 
     #[inline(always)]
@@ -69,6 +78,41 @@ impl Level {
             _ => 0,
         }
     }
+}
+
+/// Runs an expression that is generic in the instruction set. It is compiled for those of [`Level::index`], each in a
+/// function of its own.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = match $level.0 {
+            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                move || $body,
+            ),
+            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                move || $body,
+            ),
+            narrow => {
+                let $simd = narrow.as_sse2().expect("every x86-64 has SSE2");
+                $crate::lanes::apart(move || $body)
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!($level.0, $simd => $body);
+        result
+    }};
+}
+pub(crate) use dispatch;
+
+/// Keeps the baseline's code out of the function that chooses a level, whose entry would otherwise be slow.
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
+pub(crate) fn apart<T>(body: impl FnOnce() -> T) -> T {
+    body()
 }
 
 impl PartialEq for Level {

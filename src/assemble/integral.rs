@@ -32,6 +32,8 @@ pub(super) struct Integral {
 pub(super) struct Visit<'a> {
     /// The position of `class` in the domain, and so of the plans that were made for it.
     pub plan: usize,
+    /// The position of its run in the domain, and its own in the run.
+    pub place: (usize, usize),
     pub class: &'a Class,
     pub batch: &'a Batch,
     pub geometry: Measured<'a>,
@@ -93,13 +95,14 @@ impl Integral {
     }
 
     /// One batch of one run.
-    #[inline]
+    #[inline(always)]
     pub fn batch(&self, index: usize, k: usize) -> Visit<'_> {
         let run = &self.domain.runs[index];
         let class = &self.domain.classes[run.class];
         let size = class.points() * self.list.len();
         Visit {
             plan: run.class,
+            place: (index, k),
             class,
             batch: &run.batches[k],
             geometry: class.read(&run.geometry[k * class.size()..]),

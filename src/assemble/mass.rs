@@ -69,8 +69,7 @@ impl<'a> Mass<'a> {
         let mut scratch = Scratch::default();
         integral.visit_all(self.call.of, |visit| {
             values(visit, &mut scratch)?;
-            let records = (&scratch.results[..], visit.weights(self.call.level, &mut scratch.weights));
-            plans[visit.plan].integrate(&self.call, visit, records, &mut scratch.work, Store::Add, nodal);
+            plans[visit.plan].integrate(&self.call, visit, &scratch.results, &mut scratch.work, Store::Add, nodal);
             Ok(())
         })
     }

@@ -29,6 +29,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod uniform;
 mod vector;
 
 pub(crate) use operator::Operator;

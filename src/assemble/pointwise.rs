@@ -53,7 +53,7 @@ impl Pointwise {
     }
 
     /// Leaves the kernel's records at the start of `scratch.results`.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
         self.evaluate_state(call, visit, scratch);
         let seed = room(&mut scratch.seed, self.points * self.kernel.seed.len());
@@ -62,7 +62,7 @@ impl Pointwise {
     }
 
     /// Sets the records of the state.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate_state(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
         if let Some(sources) = self.lifting.as_ref().and_then(|lifting| lifting.sources.as_ref()) {
             sources.evaluate_state(call, visit, scratch);
@@ -76,7 +76,7 @@ impl Pointwise {
     }
 
     /// Runs the kernel, once the state and the unknowns of the seed are in their records.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
         if self.lifting.as_ref().is_some_and(|lifting| !lifting.seed.is_empty()) {
             self.settle(call, visit, scratch, Argument::Seed);
@@ -102,7 +102,7 @@ impl Pointwise {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn run(&self, call: &Call, visit: &Visit, scratch: &mut Scratch) {
         let points = self.points;
         let inputs = Inputs {
@@ -117,9 +117,9 @@ impl Pointwise {
     }
 
     /// Fails, with the place and the cause, unless the sums of what a batch has produced are finite.
-    #[inline]
+    #[inline(always)]
     pub fn check(&self, sums: &Lanes, call: &Call, of: &Integral, visit: &Visit, scratch: &Scratch) -> Result<()> {
-        match sums.0.iter().fold(true, |all, sum| all & sum.is_finite()) {
+        match sums.is_finite() {
             true => Ok(()),
             false => Err(self.diagnose(sums, call, of, visit, scratch)),
         }

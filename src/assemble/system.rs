@@ -6,6 +6,7 @@ use super::facts::Premise;
 use super::functional::Output;
 use super::integral::{Call, Integral};
 use super::matrix::MatrixPlan;
+use super::uniform::Direction;
 use super::vector::VectorPlan;
 use super::{region, traces};
 use crate::data::Member;
@@ -13,7 +14,7 @@ use crate::space::Space;
 use crate::{Error, Mesh, Result};
 use dualform_runtime::Level;
 use dualform_runtime::form::{Form, Integrand, ResidualKernels, Unknown};
-use dualform_runtime::kernel::{Jet, Linear};
+use dualform_runtime::kernel::Jet;
 use sprs::CsMat;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -87,6 +88,9 @@ impl System {
         let integrals = self.integrals.iter().map(|integral| integral.resampled(space, old, &new)).collect();
         let output = |output: &OnceLock<Output>| output.get()?.resampled(space, old, &new).map(OnceLock::from);
         let outputs = self.outputs.iter().map(|old| output(old).unwrap_or_default()).collect();
+        if old.constants != new.constants {
+            (self.tangent, self.transposed) = Default::default();
+        }
         (self.integrals, self.outputs, self.data) = (integrals, outputs, new);
     }
 
@@ -112,18 +116,19 @@ impl System {
 
     /// R(u, ·).
     pub fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
-        let plan = self.plan(&self.residual, |kernels| &kernels.residual);
+        let kernels = self.of.form.residual.iter().map(|term| &term.kernels.residual);
+        let plan = made_once(&self.residual, || VectorPlan::new(&self.of, &self.integrals, kernels));
         self.call("the residual", u, &[], |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
     }
 
     /// R'\[u\](w, ·).
     pub fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
-        self.product("the Jacobian product", self.plan(&self.tangent, |kernels| &kernels.tangent), u, w, out)
+        self.product("the Jacobian product", self.plan(&self.tangent, Direction::Forward), u, w, out)
     }
 
     /// R'\[u\](·, v).
     pub fn transposed(&self, u: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
-        self.product("the transposed product", self.plan(&self.transposed, |kernels| &kernels.transposed), u, v, out)
+        self.product("the transposed product", self.plan(&self.transposed, Direction::Transposed), u, v, out)
     }
 
     /// The plan for the rows of the Jacobian that belong to some of the unknowns. The other rows are empty.
@@ -158,9 +163,8 @@ impl System {
         self.call(subject, state, seed, |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
     }
 
-    fn plan<'a>(&self, plan: &'a OnceLock<VectorPlan>, kernel: fn(&ResidualKernels) -> &Linear) -> &'a VectorPlan {
-        let kernels = self.of.form.residual.iter().map(|term| kernel(&term.kernels));
-        made_once(plan, || VectorPlan::new(&self.of, &self.integrals, kernels))
+    fn plan<'a>(&self, plan: &'a OnceLock<VectorPlan>, direction: Direction) -> &'a VectorPlan {
+        made_once(plan, || VectorPlan::product(&self.of, &self.integrals, &self.data.constants, direction))
     }
 
     /// Runs an assembly on the nodal values of two vectors. One that no kernel reads may be empty.

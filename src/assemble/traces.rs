@@ -4,7 +4,7 @@ use super::class::Class;
 use super::integral::{Call, Visit, room};
 use crate::space::Space;
 use dualform_runtime::Lanes;
-use dualform_runtime::element::{Slot, Store, Trace};
+use dualform_runtime::element::{Slot, Store, Trace, Transfer};
 use dualform_runtime::form::Lifts;
 use dualform_runtime::kernel::Jet;
 use dualform_runtime::reference::{Lagrange, order};
@@ -33,36 +33,67 @@ impl Traces {
     }
 
     /// Sets the records from a vector.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, call: &Call, visit: &Visit, vector: &[f64], work: &mut Vec<Lanes>, records: &mut [Lanes]) {
         let work = room(work, self.work);
         for &(unknown, side, ref trace) in &self.traces {
-            let cells = visit.batch.lanewise(side, call.of.space.starts(unknown));
-            trace.transfer().gather(call.level, vector, &cells, work);
+            gather(call, visit, (unknown, side), trace.transfer(), vector, work);
             trace.evaluate(call.level, work, visit.geometry.metrics[side], records);
         }
     }
 
     /// Integrates the records against the basis, into the entries of `out` for the cells of the batch. Returns sums
     /// that are finite in the lanes where all of them are.
-    #[inline]
+    #[inline(always)]
     pub fn integrate(
         &self,
         call: &Call,
         visit: &Visit,
-        (records, weights): (&[Lanes], &[Lanes]),
+        records: &[Lanes],
         work: &mut Vec<Lanes>,
         store: Store,
         out: &[Cell<f64>],
     ) -> Lanes {
-        let (work, mut sums) = (room(work, self.work), Lanes::ZERO);
+        let (work, measure, mut sums) = (room(work, self.work), visit.geometry.measure, Lanes::ZERO);
         for &(unknown, side, ref trace) in &self.traces {
-            trace.integrate(call.level, records, visit.geometry.metrics[side], weights, work);
-            let cells = visit.batch.lanewise(side, call.of.space.starts(unknown));
-            sums += trace.transfer().scatter(call.level, work, &cells, store, out);
+            let scale = if visit.class.kind.affine {
+                trace.integrate_affine(call.level, records, visit.geometry.metrics[side], work);
+                &measure[0]
+            } else {
+                trace.integrate(call.level, records, visit.geometry.metrics[side], measure, work);
+                &Lanes::ONE
+            };
+            sums += scatter(call, visit, (unknown, side), trace.transfer(), (work, scale), store, out);
         }
         sums
     }
+}
+
+/// Sets the nodal values of an unknown on one side of a batch.
+#[inline(always)]
+pub(super) fn gather(
+    call: &Call,
+    visit: &Visit,
+    (unknown, side): (usize, usize),
+    transfer: &Transfer,
+    vector: &[f64],
+    nodal: &mut [Lanes],
+) {
+    transfer.gather(call.level, vector, &visit.batch.lanewise(side, call.of.space.starts(unknown)), nodal);
+}
+
+/// The transpose of [`gather`], of nodal values with a factor for each lane.
+#[inline(always)]
+pub(super) fn scatter(
+    call: &Call,
+    visit: &Visit,
+    (unknown, side): (usize, usize),
+    transfer: &Transfer,
+    scaled: (&[Lanes], &Lanes),
+    store: Store,
+    out: &[Cell<f64>],
+) -> Lanes {
+    transfer.scatter(call.level, scaled, &visit.batch.lanewise(side, call.of.space.starts(unknown)), store, out)
 }
 
 /// The basis of the unknown of a jet, on its side of a class.

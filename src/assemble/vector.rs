@@ -5,10 +5,12 @@ use super::integral::{Call, Integral, Scratch};
 use super::pointwise::Pointwise;
 use super::schedule::Schedule;
 use super::traces::Traces;
+use super::uniform::{Direction, UniformProduct};
 use crate::Result;
 use dualform_runtime::element::Store;
 use dualform_runtime::form::Region;
 use dualform_runtime::kernel::Linear;
+use dualform_runtime::{LANES, Lanes};
 use std::cell::Cell;
 
 /// The plan for a sum of linear integrands.
@@ -21,7 +23,7 @@ pub(super) struct VectorPlan {
 struct Term {
     integral: usize,
     store: Store,
-    classes: Vec<(Pointwise, Traces)>,
+    classes: Vec<(Pointwise, Traces, Option<UniformProduct>)>,
 }
 
 impl VectorPlan {
@@ -40,6 +42,7 @@ impl VectorPlan {
                 (
                     Pointwise::of(space, integral, class, &linear.kernel, linear.jets),
                     Traces::new(space, class, linear.jets),
+                    None,
                 )
             };
             let classes = integral.domain.classes.iter().map(plan).collect();
@@ -53,6 +56,23 @@ impl VectorPlan {
         let schedule =
             Schedule::new(&of.partition, &terms.iter().map(|term| &integrals[term.integral]).collect::<Vec<_>>());
         VectorPlan { terms, schedule }
+    }
+
+    /// The plan for a product with the Jacobian. It holds for these values of the constants only.
+    pub fn product(of: &Discretisation, integrals: &[Integral], constants: &[f64], direction: Direction) -> VectorPlan {
+        let kernels = of.form.residual.iter().map(|term| match direction {
+            Direction::Forward => &term.kernels.tangent,
+            Direction::Transposed => &term.kernels.transposed,
+        });
+        let mut plan = VectorPlan::new(of, integrals, kernels);
+        for term in &mut plan.terms {
+            let (integral, jacobian) = (&integrals[term.integral], &of.form.residual[term.integral].kernels.jacobian);
+            for (class, plans) in term.classes.iter_mut().enumerate() {
+                let tests = plans.1.traces.iter().map(|trace| (trace.0, trace.1));
+                plans.2 = UniformProduct::new(&of.space, (integral, class), jacobian, constants, direction, tests);
+            }
+        }
+        plan
     }
 
     #[allow(unsafe_code)]
@@ -75,10 +95,16 @@ impl VectorPlan {
     ) -> Result<()> {
         let integral = |term: usize| &integrals[self.terms[term].integral];
         self.schedule.run(task, integral, |k, _, visit| {
-            let (store, (pointwise, tests)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
+            let (store, (pointwise, tests, uniform)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
+            // Only the steps below can say why a result is not finite.
+            if uniform.as_ref().is_some_and(|product| product.add(call, visit, &mut scratch.work, store, out)) {
+                return Ok(());
+            }
             pointwise.evaluate(call, visit, scratch);
-            let weights = visit.weights(call.level, &mut scratch.weights);
-            let sums = tests.integrate(call, visit, (&scratch.results, weights), &mut scratch.work, store, out);
+            let mut sums = tests.integrate(call, visit, &scratch.results, &mut scratch.work, store, out);
+            if uniform.is_some() && sums.is_finite() {
+                sums = Lanes([f64::INFINITY; LANES]);
+            }
             pointwise.check(&sums, call, integral(k), visit, scratch)
         })
     }

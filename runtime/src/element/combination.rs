@@ -2,8 +2,9 @@
 #![allow(unsafe_code)]
 
 use super::cursor::Cursor;
+use crate::lanes::dispatch;
 use crate::{Lanes, Level};
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 
 /// One record of lanes for each point, or one for all of them.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +24,7 @@ impl Records<'_> {
 
 /// Sets the weights of a batch of affine cells: those of the reference rule, times the one Jacobian of each lane.
 pub fn scale_weights(level: Level, reference: &[f64], jacobian: &Lanes, weights: &mut [Lanes]) {
-    dispatch!(level.0, simd => {
+    dispatch!(level, simd => {
         let jacobian = jacobian.load(simd);
         for (weight, &reference) in weights.iter_mut().zip(reference) {
             weight.store(jacobian * reference);
@@ -33,8 +34,10 @@ pub fn scale_weights(level: Level, reference: &[f64], jacobian: &Lanes, weights:
 
 /// The product of an entry of the factors and an entry of the source.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Term {
+pub struct Term {
+    /// The entry of the factors.
     pub factor: usize,
+    /// The entry of the source.
     pub source: usize,
 }
 
@@ -58,7 +61,7 @@ pub(super) struct Gradient {
 /// Sets entries of the target, at each point, to an entry of the source or to a sum of [`Term`]s. An entry is named by
 /// its position at the first point.
 #[derive(Debug)]
-pub(super) struct Combination {
+pub struct Combination {
     walk: Walk,
     copies: Vec<Copied>,
     gradients: Vec<Gradient>,
@@ -76,7 +79,8 @@ struct Walk {
 }
 
 impl Combination {
-    pub(super) fn new(points: usize, source_stride: usize, target_stride: usize) -> Combination {
+    /// A map that sets nothing yet. The strides are the distances from one point to the next.
+    pub fn new(points: usize, source_stride: usize, target_stride: usize) -> Combination {
         assert!(points > 0);
         let walk = Walk { points, source: source_stride, target: target_stride };
         Combination { walk, copies: Vec::new(), gradients: Vec::new(), sums: Vec::new(), reach: [0; 3] }
@@ -97,7 +101,8 @@ impl Combination {
         self.gradients.push(gradient);
     }
 
-    pub(super) fn sum(&mut self, target: usize, terms: impl IntoIterator<Item = Term>) {
+    /// Sets an entry of the target to a sum.
+    pub fn sum(&mut self, target: usize, terms: impl IntoIterator<Item = Term>) {
         let terms: Vec<Term> = terms.into_iter().collect();
         let (sources, factors): (Vec<_>, Vec<_>) = terms.iter().map(|term| (term.source, term.factor)).unzip();
         self.name([&sources, &[target], &factors]);
@@ -110,8 +115,9 @@ impl Combination {
         }
     }
 
+    /// Sets the entries at every point.
     #[inline]
-    pub(super) fn apply(&self, level: Level, factors: Records<'_>, source: &[Lanes], target: &mut [Lanes]) {
+    pub fn apply(&self, level: Level, factors: Records<'_>, source: &[Lanes], target: &mut [Lanes]) {
         self.start::<false>(level, factors, &[], source, target)
     }
 
@@ -128,6 +134,7 @@ impl Combination {
         self.start::<true>(level, factors, weights, source, target)
     }
 
+    #[inline]
     fn start<const WEIGHTED: bool>(
         &self,
         level: Level,
@@ -148,7 +155,7 @@ impl Combination {
             factors: (Cursor::reading(factors.lanes, reach(2, factors.stride)), factors.stride),
             weights: Cursor::reading(weights, if WEIGHTED { walk.points } else { 0 }),
         };
-        dispatch!(level.0, simd => {
+        dispatch!(level, simd => {
             // SAFETY: the cursors reach every entry that has been named, at every point.
             unsafe { pass.run(simd, self) }
         })
@@ -181,13 +188,48 @@ impl<const WEIGHTED: bool> Pass<WEIGHTED> {
             }
         }
         for &(target, ref terms) in &of.sums {
-            match terms[..] {
-                _ if self.walk.points == 1 => self.sum(simd, terms, target, 1),
-                [a] => self.sum(simd, &[a], target, self.walk.points),
-                [a, b] => self.sum(simd, &[a, b], target, self.walk.points),
-                [a, b, c] => self.sum(simd, &[a, b, c], target, self.walk.points),
-                _ => self.sum(simd, terms, target, self.walk.points),
+            // Comparisons, since a jump through a table is mispredicted whenever its target changes.
+            let (length, points) = (terms.len(), self.walk.points);
+            if points == 1 {
+                self.sum(simd, terms, target, 1);
+            } else if self.factors.1 != 0 {
+                match terms[..] {
+                    [a] => self.sum(simd, &[a], target, points),
+                    [a, b] => self.sum(simd, &[a, b], target, points),
+                    [a, b, c] => self.sum(simd, &[a, b, c], target, points),
+                    _ => self.sum(simd, terms, target, points),
+                }
+            } else if length < 3 {
+                self.shared_sums::<S, 1, 2>(simd, terms, target);
+            } else {
+                self.shared_sums::<S, 3, 4>(simd, terms, target);
             }
+        }
+    }
+
+    /// A sum whose factors all points share, unrolled if it has `M` or `N` terms.
+    #[inline(always)]
+    unsafe fn shared_sums<S: Simd, const M: usize, const N: usize>(self, simd: S, terms: &[Term], target: usize) {
+        match (terms.try_into(), terms.try_into()) {
+            (Ok(terms), _) => self.shared_sum::<S, M>(simd, terms, target),
+            (_, Ok(terms)) => self.shared_sum::<S, N>(simd, terms, target),
+            _ => self.sum(simd, terms, target, self.walk.points),
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn shared_sum<S: Simd, const N: usize>(mut self, simd: S, terms: [Term; N], target: usize) {
+        let mut factors = [f64x8::splat(simd, 0.0); N];
+        for (factor, term) in factors.iter_mut().zip(terms) {
+            *factor = self.factors.0.plus(term.factor).load(simd);
+        }
+        for _ in 0..self.walk.points {
+            let mut sum = self.source.plus(terms[0].source).load(simd) * factors[0];
+            for k in 1..N {
+                sum = self.source.plus(terms[k].source).load(simd).mul_add(factors[k], sum);
+            }
+            self.target.plus(target).store(self.weighted(simd, sum));
+            self.advance();
         }
     }
 

@@ -4,19 +4,24 @@
 #![allow(unsafe_code)]
 
 use super::cursor::Cursor;
+use crate::lanes::dispatch;
 use crate::{Lanes, Level};
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use nalgebra::DMatrix;
 
-/// `target[k][r][i] = Σ_c matrix[r][c] source[k][c][i]`, or `+=`, for `i < inner` and `k < outer`.
+/// The product of a matrix with each of some lines of a source, written to a line of a target.
 #[derive(Debug)]
 pub(super) struct Contraction {
     size: Size,
+    /// Where each line starts, in the source and in the target.
+    lines: Vec<[u32; 2]>,
     /// The lengths of the source and of the target.
     lengths: [usize; 2],
     /// The matrix, packed as `code` reads it.
     coefficients: Vec<f64>,
     code: Code,
+    /// The products in one line.
+    products: usize,
 }
 
 /// Loops take a copy of this, since LLVM cannot tell that their stores leave the plan alone.
@@ -24,9 +29,12 @@ pub(super) struct Contraction {
 struct Size {
     rows: usize,
     columns: usize,
-    inner: usize,
-    outer: usize,
-    add: bool,
+    /// The distance between the entries of a line, in the source and in the target.
+    strides: [usize; 2],
+    /// How many of the first rows are added to the target. The others replace it.
+    added: usize,
+    /// Whether the matrix changes its sign when it is mirrored.
+    is_odd: bool,
 }
 
 /// The source and the target must reach as far as the plan's lengths.
@@ -35,69 +43,88 @@ type Code = unsafe fn(&Contraction, Level, Cursor, Cursor);
 /// The rows that the dense product keeps in registers.
 const PANEL: usize = 6;
 
+/// Where the lines along the middle index of an array `[outer][length][inner]` start.
+pub(super) fn line_starts(outer: usize, length: usize, inner: usize) -> impl Iterator<Item = usize> {
+    (0..outer).flat_map(move |k| k * length * inner..(k * length + 1) * inner)
+}
+
 impl Contraction {
+    /// `target[k][r][i] = Σ_c matrix[r][c] source[k][c][i]`, or `+=`, for `i < inner` and `k < outer`.
     pub(super) fn new(matrix: &DMatrix<f64>, inner: usize, outer: usize, add: bool) -> Contraction {
+        let lines = line_starts(outer, matrix.ncols(), inner).zip(line_starts(outer, matrix.nrows(), inner));
+        Contraction::along(matrix, lines, [inner; 2], if add { matrix.nrows() } else { 0 })
+    }
+
+    /// The product on any lines, given by their starts and strides, with the first `added` rows added to the target.
+    pub(super) fn along(
+        matrix: &DMatrix<f64>,
+        lines: impl Iterator<Item = (usize, usize)>,
+        strides: [usize; 2],
+        added: usize,
+    ) -> Contraction {
         let (rows, columns) = matrix.shape();
-        let (coefficients, code) = match even_odd_code(rows, columns).zip(parity(matrix)) {
-            Some((code, sign)) => (even_odd_coefficients(matrix, sign), code),
-            None => (panels(matrix), dense_code(rows, columns)),
+        let split = even_odd_code(rows, columns).zip(parity(matrix)).filter(|_| added == 0 || added == rows);
+        let is_odd = split.is_some_and(|(_, sign)| sign < 0.0);
+        let (coefficients, code, products) = match split {
+            Some((code, _)) => {
+                let middle = rows % 2 * if is_odd { columns / 2 } else { columns.div_ceil(2) };
+                (even_odd_coefficients(matrix), code, rows / 2 * columns + middle)
+            }
+            None => (panels(matrix), dense_code(rows, columns), rows * columns),
         };
-        let lengths = [columns, rows].map(|length| outer * length * inner);
-        Contraction { size: Size { rows, columns, inner, outer, add }, lengths, coefficients, code }
+        let lines: Vec<[u32; 2]> = lines.map(|(source, target)| [source as u32, target as u32]).collect();
+        let reach = |k: usize, length: usize| {
+            lines.iter().map(|line| line[k] as usize + length.saturating_sub(1) * strides[k] + 1).max().unwrap_or(0)
+        };
+        let (size, lengths) = (Size { rows, columns, strides, added, is_odd }, [reach(0, columns), reach(1, rows)]);
+        Contraction { size, lines, lengths, coefficients, code, products }
     }
 
     /// Whether the target may be the source: the matrix is square, and each line is read whole before it is written.
     pub(super) fn works_in_place(matrix: &DMatrix<f64>) -> bool {
-        matrix.is_square() && matrix.nrows() <= PANEL
+        let is_split = || even_odd_code(matrix.nrows(), matrix.ncols()).and(parity(matrix)).is_some();
+        matrix.is_square() && (matrix.nrows() <= PANEL || is_split())
     }
 
-    #[inline]
+    /// The number of multiplications in one application.
+    pub(super) fn products(&self) -> usize {
+        self.products * self.lines.len()
+    }
+
+    #[inline(always)]
     pub(super) fn apply(&self, level: Level, source: &[Lanes], target: &mut [Lanes]) {
         let (source, target) = (Cursor::reading(source, self.lengths[0]), Cursor::writing(target, self.lengths[1]));
         // SAFETY: the cursors have checked the lengths.
         unsafe { (self.code)(self, level, source, target) }
     }
 
-    /// Applies it between two places of one array.
+    /// Applies it with one array as both source and target.
     #[inline(always)]
-    pub(super) fn apply_within(&self, level: Level, work: &mut [Lanes], source: u32, target: u32) {
-        let (source, target) = (source as usize, target as usize);
-        let work = Cursor::writing(work, (source + self.lengths[0]).max(target + self.lengths[1]));
+    pub(super) fn apply_within(&self, level: Level, work: &mut [Lanes]) {
+        let work = Cursor::writing(work, self.lengths[0].max(self.lengths[1]));
         // SAFETY: the cursor has checked the farther end.
-        unsafe { (self.code)(self, level, work.plus(source), work.plus(target)) }
+        unsafe { (self.code)(self, level, work, work) }
     }
 }
 
-/// Calls a function on each line along the contracted index, from its source to its target. It is a macro because a
-/// closure would not be compiled for the instruction set.
-macro_rules! for_each_line {
-    ($size:expr, $source:ident, $target:ident, $body:block) => {
-        for k in 0..$size.outer {
-            let mut $source = $source.plus(k * $size.columns * $size.inner);
-            let mut $target = $target.plus(k * $size.rows * $size.inner);
-            for _ in 0..$size.inner {
-                $body($source, $target) = ($source.plus(1), $target.plus(1));
-            }
-        }
-    };
-}
-
-/// Writes a line, or adds it.
+/// Writes a line, and adds its first `added` entries instead.
 ///
 /// # Safety
 ///
 /// The line must be within reach of `target`.
 #[inline(always)]
-unsafe fn put<S: Simd, const R: usize>(simd: S, size: Size, mut line: [f64x8<S>; R], target: Cursor) {
-    if size.add {
+unsafe fn put<S: Simd, const R: usize>(simd: S, mut line: [f64x8<S>; R], added: usize, target: Cursor, stride: usize) {
+    // SAFETY: the caller's promise.
+    unsafe {
         for (r, value) in line.iter_mut().enumerate() {
-            // SAFETY: the caller's promise.
-            *value += unsafe { target.plus(r * size.inner).load(simd) };
+            if r >= added {
+                break;
+            }
+            *value += target.plus(r * stride).load(simd);
         }
-    }
-    for (r, &value) in line.iter().enumerate() {
-        // SAFETY: the caller's promise.
-        unsafe { target.plus(r * size.inner).store(value) }
+        for (r, &value) in line.iter().enumerate() {
+            target.plus(r * stride).store(value);
+        }
     }
 }
 
@@ -109,60 +136,74 @@ fn parity(matrix: &DMatrix<f64>) -> Option<f64> {
     [1.0, -1.0].into_iter().find(|sign| mirrored().all(|(a, b)| (a - sign * b).abs() <= tolerance))
 }
 
-/// The sign, then for each row of the upper half and each column of the left half the factors `p` and `q` of
-/// [`even_odd`].
-fn even_odd_coefficients(matrix: &DMatrix<f64>, sign: f64) -> Vec<f64> {
+/// For each row of the upper half, the factors `a` and `b` of [`even_odd`], each in the place of a column of its pair.
+fn even_odd_coefficients(matrix: &DMatrix<f64>) -> Vec<f64> {
     let (rows, columns) = matrix.shape();
-    let mut coefficients = vec![sign];
-    for r in 0..rows.div_ceil(2) {
-        for c in 0..columns.div_ceil(2) {
-            let (upper, lower) = (matrix[(r, c)], matrix[(rows - 1 - r, c)]);
-            coefficients.extend([(upper + lower) / 2.0, (upper - lower) / 2.0]);
-        }
-    }
-    coefficients
+    let factor = |r: usize, c: usize| {
+        let (own, mirror) = (matrix[(r, c)], matrix[(r, columns - 1 - c)]);
+        if 2 * c < columns { (own + mirror) / 2.0 } else { (mirror - own) / 2.0 }
+    };
+    (0..rows.div_ceil(2) * columns).map(|k| factor(k / columns, k % columns)).collect()
 }
 
-/// The even-odd split of Solomonoff (1992), which halves the products. With x' the mirrored column, the mirrored rows
-/// are `Σ p (x + sign x') ± Σ q (x - sign x')`. A middle column enters both sums alone.
+/// The even-odd split of Solomonoff (1992), which halves the products. With x' the mirrored column, p = Σ a (x + x')
+/// and q = Σ b (x - x'), a row is p + q and its mirror image ±(p - q). A middle column enters p alone.
 ///
 /// # Safety
 ///
 /// That of [`Code`], and the matrix must be `R` by `C`.
 #[inline(always)]
 unsafe fn even_odd<S: Simd, const R: usize, const C: usize>(simd: S, of: &Contraction, source: Cursor, target: Cursor) {
-    let (coefficients, mut factors) = (&of.coefficients[..1 + 2 * R.div_ceil(2) * C.div_ceil(2)], [[[0.0; 2]; C]; R]);
-    for (k, pair) in coefficients[1..].as_chunks().0.iter().enumerate() {
-        factors[k / C.div_ceil(2)][k % C.div_ceil(2)] = *pair;
-    }
-    let size = Size { rows: R, columns: C, ..of.size };
-    let (sign, zero) = (f64x8::splat(simd, coefficients[0]), f64x8::splat(simd, 0.0));
-    for_each_line!(size, source, target, {
-        let (mut even, mut odd, mut line) = ([zero; C], [zero; C], [zero; R]);
-        for c in 0..C.div_ceil(2) {
-            // SAFETY: both columns are in the line.
-            let (x, mirror) =
-                unsafe { (source.plus(c * size.inner).load(simd), source.plus((C - 1 - c) * size.inner).load(simd)) };
-            (even[c], odd[c]) =
-                if 2 * c + 1 == C { (x, x) } else { (sign.mul_add(mirror, x), (-sign).mul_add(mirror, x)) };
+    let mut factors = [[0.0; C]; R];
+    factors[..R.div_ceil(2)].copy_from_slice(&of.coefficients.as_chunks().0[..R.div_ceil(2)]);
+    let (Size { strides, added, is_odd, .. }, zero) = (of.size, f64x8::splat(simd, 0.0));
+    for &[from, to] in &of.lines {
+        let (source, mut x, mut line) = (source.plus(from as usize), [zero; C], [zero; R]);
+        for (c, x) in x.iter_mut().enumerate() {
+            // SAFETY: the column is in the line.
+            *x = unsafe { source.plus(c * strides[0]).load(simd) };
         }
-        for (r, factors) in factors[..R.div_ceil(2)].iter().enumerate() {
-            let (mut p, mut q) = (even[0] * factors[0][0], odd[0] * factors[0][1]);
-            for c in 1..C.div_ceil(2) {
-                (p, q) = (even[c].mul_add(factors[c][0], p), odd[c].mul_add(factors[c][1], q));
+        for c in 0..C / 2 {
+            (x[c], x[C - 1 - c]) = (x[c] + x[C - 1 - c], x[c] - x[C - 1 - c]);
+        }
+        let half = C.div_ceil(2);
+        for r in 0..R / 2 {
+            let (p, q) = (dot(&x[..half], &factors[r][..half]), dot(&x[half..], &factors[r][half..]));
+            (line[r], line[R - 1 - r]) = (p + q, p - q);
+        }
+        if is_odd {
+            for mirrored in &mut line[R.div_ceil(2)..] {
+                *mirrored = -*mirrored;
             }
-            (line[r], line[R - 1 - r]) = if 2 * r + 1 == R { (p, p) } else { (p + q, p - q) };
+        }
+        if R % 2 == 1 {
+            let row = &factors[R / 2];
+            line[R / 2] = if is_odd { dot(&x[half..], &row[half..]) } else { dot(&x[..half], &row[..half]) };
         }
         // SAFETY: the line is one of the target's.
-        unsafe { put(simd, size, line, target) }
-    });
+        unsafe {
+            match added {
+                0 => put(simd, line, 0, target.plus(to as usize), strides[1]),
+                _ => put(simd, line, R, target.plus(to as usize), strides[1]),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn dot<S: Simd>(x: &[f64x8<S>], factors: &[f64]) -> f64x8<S> {
+    let mut sum = x[0] * factors[0];
+    for k in 1..x.len() {
+        sum = x[k].mul_add(factors[k], sum);
+    }
+    sum
 }
 
 /// The split for as many points as nodes, one more, or one fewer.
 fn even_odd_code(rows: usize, columns: usize) -> Option<Code> {
     unsafe fn code<const R: usize, const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
         // SAFETY: the table picks the size, and the rest is the caller's promise.
-        dispatch!(level.0, simd => unsafe { even_odd::<_, R, C>(simd, of, source, target) })
+        dispatch!(level, simd => unsafe { even_odd::<_, R, C>(simd, of, source, target) })
     }
     macro_rules! table {
         ($($n:literal)*) => {
@@ -186,74 +227,63 @@ fn panels(matrix: &DMatrix<f64>) -> Vec<f64> {
     (0..matrix.nrows()).step_by(PANEL).flat_map(|first| panel(first).as_slice().to_vec()).collect()
 }
 
-/// The product with the `R` rows from `first`.
+/// The product with the `R` rows from `first`. It is unrolled for `C` columns, unless that is zero.
 ///
 /// # Safety
 ///
-/// That of [`Code`], and `size` must be the plan's, with these rows in it.
+/// That of [`Code`], and the matrix must have these rows and columns.
 #[inline(always)]
-unsafe fn panel<S: Simd, const R: usize>(
+unsafe fn panel<S: Simd, const R: usize, const C: usize>(
     simd: S,
-    size: Size,
-    matrix: &[f64],
+    of: &Contraction,
     first: usize,
     source: Cursor,
     target: Cursor,
 ) {
-    let (matrix, target) =
-        (&matrix[first * size.columns..].as_chunks::<R>().0[..size.columns], target.plus(first * size.inner));
-    for_each_line!(size, source, target, {
-        let mut line = [f64x8::splat(simd, 0.0); R];
-        for (c, column) in matrix.iter().enumerate() {
+    let (Size { strides, added, .. }, columns) = (of.size, if C > 0 { C } else { of.size.columns });
+    let matrix = &of.coefficients[first * columns..].as_chunks::<R>().0[..columns];
+    let (target, added) = (target.plus(first * strides[1]), added.saturating_sub(first));
+    for &[from, to] in &of.lines {
+        let (mut source, mut line) = (source.plus(from as usize), [f64x8::splat(simd, 0.0); R]);
+        for column in matrix {
             // SAFETY: the column is in the line.
-            let x = unsafe { source.plus(c * size.inner).load(simd) };
+            let x = unsafe { source.load(simd) };
             for (sum, &factor) in line.iter_mut().zip(column) {
                 *sum = x.mul_add(factor, *sum);
             }
+            source = source.plus(strides[0]);
         }
         // SAFETY: the rows are in the target's line.
-        unsafe { put(simd, size, line, target) }
-    });
+        unsafe { put(simd, line, added, target.plus(to as usize), strides[1]) }
+    }
 }
 
-/// The product with any matrix. It is unrolled for `C` columns, unless that is zero.
-unsafe fn dense<const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
-    dispatch!(level.0, simd => {
-        let (size, matrix) = (Size { columns: if C > 0 { C } else { of.size.columns }, ..of.size }, &of.coefficients[..]);
-        for first in (0..size.rows.div_ceil(PANEL)).map(|k| k * PANEL) {
-            // SAFETY: no panel goes beyond the last row, and the rest is the caller's promise.
-            unsafe {
-                match size.rows - first {
-                    1 => panel::<_, 1>(simd, size, matrix, first, source, target),
-                    2 => panel::<_, 2>(simd, size, matrix, first, source, target),
-                    3 => panel::<_, 3>(simd, size, matrix, first, source, target),
-                    4 => panel::<_, 4>(simd, size, matrix, first, source, target),
-                    5 => panel::<_, 5>(simd, size, matrix, first, source, target),
-                    _ => panel::<_, PANEL>(simd, size, matrix, first, source, target),
-                }
+/// The product with any matrix whose last panel has `R` rows.
+unsafe fn dense<const R: usize, const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
+    dispatch!(level, simd => {
+        let last = of.size.rows - R;
+        // SAFETY: the panels end with the last row, and the rest is the caller's promise.
+        unsafe {
+            for whole in 0..last / PANEL {
+                panel::<_, PANEL, C>(simd, of, whole * PANEL, source, target);
             }
+            panel::<_, R, C>(simd, of, last, source, target)
         }
     })
 }
 
 /// One row or one column is a normal derivative on a face, and is unrolled.
 fn dense_code(rows: usize, columns: usize) -> Code {
-    unsafe fn row<const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
-        dispatch!(level.0, simd => {
-            let size = Size { rows: 1, columns: C, ..of.size };
-            // SAFETY: the match picks the size, and the rest is the caller's promise.
-            unsafe { panel::<_, 1>(simd, size, &of.coefficients, 0, source, target) }
-        })
+    macro_rules! table {
+        ($($n:literal)*) => {
+            match (rows, columns) {
+                $((1, $n) => dense::<1, $n>,)*
+                $(_ if (rows + PANEL - $n).is_multiple_of(PANEL) => if columns == 1 { dense::<$n, 1> } else { dense::<$n, 0> },)*
+                _ => unreachable!("the table has every remainder"),
+            }
+        };
     }
-    match (rows, columns) {
-        (1, 2) => row::<2>,
-        (1, 3) => row::<3>,
-        (1, 4) => row::<4>,
-        (1, 5) => row::<5>,
-        (1, 6) => row::<6>,
-        (_, 1) => dense::<1>,
-        _ => dense::<0>,
-    }
+    table!(1 2 3 4 5 6)
 }
 
 #[cfg(test)]

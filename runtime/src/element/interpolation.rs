@@ -1,12 +1,11 @@
 //! From nodal values to reference derivatives at the points of a rule, and back by the transpose.
 
-use super::contraction::Contraction;
+use super::contraction::{Contraction, line_starts};
 use crate::kernel::MultiIndex;
 use crate::reference::{Lagrange, Rule, Shape, order};
 use crate::{Lanes, Level};
 use nalgebra::DMatrix;
 use std::collections::{BTreeMap, HashMap};
-use std::ops::Range;
 
 /// A sequence of contractions within one work array. The array starts with the nodal values as `[node][component]`,
 /// and ends up with a table `[point][component]` for each derivative.
@@ -15,17 +14,18 @@ pub struct Interpolation {
     nodes: usize,
     work: usize,
     tables: Vec<usize>,
-    forward: Vec<Step>,
-    backward: Vec<Step>,
+    forward: Vec<Contraction>,
+    backward: Vec<Contraction>,
+    /// As `backward`, with the weights of the rule in the matrices.
+    weighted: Vec<Contraction>,
+    last: Option<Sweep>,
 }
 
+/// The sweep of an [`Interpolation`] of values that is next to the points, with records in place of the table.
 #[derive(Debug)]
-struct Step {
-    contraction: Contraction,
-    source: u32,
-    target: u32,
-    /// The part of the target that must be zeroed because the step adds to it.
-    clear: Range<usize>,
+pub(super) struct Shortcut {
+    forward: Contraction,
+    weighted: Contraction,
 }
 
 impl Interpolation {
@@ -38,14 +38,37 @@ impl Interpolation {
             true => planner.dense(nodes, derivatives),
             false => derivatives.iter().map(|alpha| planner.factorised(alpha.map(Some))).collect(),
         };
-        let (work, places) = place(&planner.sweeps, nodes * components, &tables);
-        let forward = planner.sweeps.iter().map(|sweep| sweep.forward(&places)).collect();
+        let mut sweeps = planner.sweeps;
+        let (work, places) = place(&sweeps, nodes * components, &tables);
 
-        // Going back, a table is overwritten by the first step that reaches it, and added to by the others.
+        // Going back, a table is overwritten by the first step that reaches it, and added to by the others. Those that
+        // came before a step can only have reached its first rows: the values on face 0.
         let mut written: HashMap<usize, usize> = tables.iter().map(|&t| (t, rule.points.len() * components)).collect();
-        let backward =
-            planner.sweeps.iter().rev().map(|s| s.backward(&places, written.entry(s.source).or_default())).collect();
-        Interpolation { nodes, work, tables: tables.into_iter().map(places).collect(), forward, backward }
+        let (mut backward, mut weighted) = (Vec::new(), Vec::new());
+        for sweep in sweeps.iter_mut().rev() {
+            let (written, columns) = (written.entry(sweep.source).or_default(), sweep.matrix.ncols());
+            let added = columns.min(*written / (sweep.inner * sweep.outer));
+            *written = (sweep.inner * columns * sweep.outer).max(*written);
+            (sweep.source, sweep.target) = (places(sweep.source), places(sweep.target));
+            let lines = || sweep.lines().map(|(source, target)| (target, source));
+            backward.push(Contraction::along(&sweep.matrix.transpose(), lines(), [sweep.inner; 2], added));
+            weighted.push(Contraction::along(&sweep.adjoint, lines(), [sweep.inner; 2], added));
+        }
+        let forward = sweeps.iter().map(|s| Contraction::along(&s.matrix, s.lines(), [s.inner; 2], 0)).collect();
+        let tables = tables.into_iter().map(places).collect();
+        Interpolation { nodes, work, tables, forward, backward, weighted, last: sweeps.pop() }
+    }
+
+    /// For a plan of one table, the shortcut to these entries of records, one for each component.
+    pub(super) fn shortcut(&self, entries: &[usize], record: usize) -> Option<Shortcut> {
+        let (sweep, components) = (self.last.as_ref()?, entries.len());
+        let in_records = |k: usize| (k - sweep.target) / components * record + entries[(k - sweep.target) % components];
+        let lines = || sweep.lines().map(|(source, target)| (source, in_records(target)));
+        let stride = sweep.inner / components * record;
+        Some(Shortcut {
+            forward: Contraction::along(&sweep.matrix, lines(), [sweep.inner, stride], 0),
+            weighted: Contraction::along(&sweep.adjoint, lines().map(|(a, b)| (b, a)), [stride, sweep.inner], 0),
+        })
     }
 
     /// How many of the first nodes take part. For values on a face they are those of the face.
@@ -63,23 +86,48 @@ impl Interpolation {
         &self.tables
     }
 
+    /// The number of multiplications in [`Self::evaluate`].
+    pub fn products(&self) -> usize {
+        self.forward.iter().map(Contraction::products).sum()
+    }
+
     /// Fills the tables from the nodal values.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, level: Level, work: &mut [Lanes]) {
-        for step in &self.forward {
-            step.contraction.apply_within(level, work, step.source, step.target);
-        }
+        run(&self.forward, level, work);
     }
 
     /// Sets the nodal values to the transpose applied to the tables, which are spoilt.
-    #[inline]
+    #[inline(always)]
     pub fn integrate(&self, level: Level, work: &mut [Lanes]) {
-        for step in &self.backward {
-            if !step.clear.is_empty() {
-                work[step.clear.clone()].fill(Lanes::ZERO);
-            }
-            step.contraction.apply_within(level, work, step.source, step.target);
-        }
+        run(&self.backward, level, work);
+    }
+
+    /// As [`Self::integrate`], with each point multiplied by its weight in the rule, at no cost.
+    #[inline(always)]
+    pub fn integrate_weighted(&self, level: Level, work: &mut [Lanes]) {
+        run(&self.weighted, level, work);
+    }
+
+    /// As [`Self::evaluate`], into records.
+    #[inline(always)]
+    pub(super) fn evaluate_by(&self, shortcut: &Shortcut, level: Level, work: &mut [Lanes], records: &mut [Lanes]) {
+        run(&self.forward[..self.forward.len() - 1], level, work);
+        shortcut.forward.apply(level, work, records);
+    }
+
+    /// As [`Self::integrate_weighted`], from records.
+    #[inline(always)]
+    pub(super) fn integrate_by(&self, shortcut: &Shortcut, level: Level, records: &[Lanes], work: &mut [Lanes]) {
+        shortcut.weighted.apply(level, records, work);
+        run(&self.weighted[1..], level, work);
+    }
+}
+
+#[inline(always)]
+fn run(steps: &[Contraction], level: Level, work: &mut [Lanes]) {
+    for step in steps {
+        step.apply_within(level, work);
     }
 }
 
@@ -100,9 +148,12 @@ fn place(sweeps: &[Sweep], nodal: usize, tables: &[usize]) -> (usize, impl Fn(us
     (work, move |planned| places.range(..=planned).next_back().map_or(0, |(start, place)| place.0 + planned - start))
 }
 
-/// A matrix along one index, from one place of the work array to a later one.
+/// A matrix along one index, from one place of the work array to another.
+#[derive(Debug)]
 struct Sweep {
     matrix: DMatrix<f64>,
+    /// The adjoint of the matrix, when points carry their weights and nodes carry none.
+    adjoint: DMatrix<f64>,
     inner: usize,
     outer: usize,
     source: usize,
@@ -110,18 +161,9 @@ struct Sweep {
 }
 
 impl Sweep {
-    fn forward(&self, place: &impl Fn(usize) -> usize) -> Step {
-        let contraction = Contraction::new(&self.matrix, self.inner, self.outer, false);
-        Step { contraction, source: place(self.source) as u32, target: place(self.target) as u32, clear: 0..0 }
-    }
-
-    /// The transpose, given how much of its target holds values already.
-    fn backward(&self, place: &impl Fn(usize) -> usize, written: &mut usize) -> Step {
-        let (length, add) = (self.inner * self.matrix.ncols() * self.outer, *written > 0);
-        let clear = if add { place(self.source) + *written..place(self.source) + length } else { 0..0 };
-        *written = length.max(*written);
-        let contraction = Contraction::new(&self.matrix.transpose(), self.inner, self.outer, add);
-        Step { contraction, source: place(self.target) as u32, target: place(self.source) as u32, clear }
+    fn lines(&self) -> impl Iterator<Item = (usize, usize)> {
+        let starts = |first: usize, length| line_starts(self.outer, length, self.inner).map(move |k| first + k);
+        starts(self.source, self.matrix.ncols()).zip(starts(self.target, self.matrix.nrows()))
     }
 }
 
@@ -138,10 +180,19 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn sweep(&mut self, matrix: DMatrix<f64>, inner: usize, outer: usize, source: usize) -> usize {
-        let target = self.work;
+    /// `weights` are those of the rows, which repeat, and of the columns, which have none if they are nodes.
+    fn sweep(
+        &mut self,
+        matrix: DMatrix<f64>,
+        weights: [&[f64]; 2],
+        [inner, outer]: [usize; 2],
+        source: usize,
+    ) -> usize {
+        let (target, [rows, columns]) = (self.work, weights);
         self.work += inner * matrix.nrows() * outer;
-        self.sweeps.push(Sweep { matrix, inner, outer, source, target });
+        let adjoint =
+            matrix.transpose().map_with_location(|c, r, a| a * rows[r % rows.len()] / columns.get(c).unwrap_or(&1.0));
+        self.sweeps.push(Sweep { matrix, adjoint, inner, outer, source, target });
         target
     }
 
@@ -150,7 +201,7 @@ impl Planner<'_> {
         let points = self.rule.points.len();
         let tables: Vec<_> = derivatives.iter().map(|&alpha| self.basis.tabulate(&self.rule.points, alpha)).collect();
         let matrix = DMatrix::from_fn(points * tables.len(), nodes, |r, i| tables[r / points][(r % points, i)]);
-        let first = self.sweep(matrix, self.components, 1, 0);
+        let first = self.sweep(matrix, [&self.rule.weights, &[]], [self.components, 1], 0);
         (0..tables.len()).map(|k| first + k * points * self.components).collect()
     }
 
@@ -184,7 +235,8 @@ impl Planner<'_> {
         }
         let length = |a: usize| if stage[a].is_some() { axes[a].len() } else { nodes };
         let inner = self.components * (0..axis).map(length).product::<usize>();
-        let table = self.sweep(matrix, inner, (axis + 1..axes.len()).map(length).product(), source);
+        let (weights, outer) = (&self.rule.axis_weights[axis][..], (axis + 1..axes.len()).map(length).product());
+        let table = self.sweep(matrix, [weights, before[axis].map_or(&[], |_| weights)], [inner, outer], source);
         self.known.insert(stage, table);
         table
     }
@@ -225,6 +277,14 @@ mod tests {
         }
         let found = |i: usize, c: usize| if i < plan.nodes() { backward[2 * i + c].0[3] } else { 0.0 };
         assert!((DMatrix::from_fn(basis.size(), 2, found) - transposed).amax() < tolerance);
+
+        let (mut folded, mut scaled) = (start.clone(), start);
+        for (&first, k) in plan.tables().iter().flat_map(|first| (0..2 * rule.points.len()).map(move |k| (first, k))) {
+            scaled[first + k].0[3] *= rule.weights[k / 2];
+        }
+        plan.integrate_weighted(Level::best(), &mut folded);
+        plan.integrate(Level::best(), &mut scaled);
+        assert!((0..2 * plan.nodes()).all(|k| (folded[k].0[3] - scaled[k].0[3]).abs() < tolerance));
     }
 
     #[test]
@@ -241,11 +301,23 @@ mod tests {
         }
     }
 
+    /// With n nodes along an axis, a full product would take 4 n⁶ multiplications.
     #[test]
-    fn a_gradient_on_a_hex_takes_six_sweeps() {
-        for degree in 1..=8 {
-            let (basis, rule) = (Lagrange::get(Shape::Hex, degree), Rule::new(Shape::Hex, 2 * degree));
-            assert_eq!(Interpolation::new(basis, 1, &rule, &multi_indices(3, 1)).forward.len(), 6);
+    fn a_gradient_on_a_hex_takes_six_sweeps_of_half_the_products() {
+        for n in 2..=10 {
+            let (basis, rule) = (Lagrange::get(Shape::Hex, n - 1), Rule::new(Shape::Hex, 2 * n - 2));
+            let plan = Interpolation::new(basis, 1, &rule, &multi_indices(3, 1));
+            assert_eq!((plan.forward.len(), plan.products()), (6, 3 * n.pow(4)));
+        }
+    }
+
+    #[test]
+    fn the_work_on_a_face_of_a_hex_grows_as_the_cube_of_the_degree() {
+        for n in 2..=10 {
+            let (basis, rule) = (Lagrange::get(Shape::Hex, n - 1), Rule::on_face(Shape::Hex, 2 * n - 2));
+            let products = |derivatives: &[MultiIndex]| Interpolation::new(basis, 1, &rule, derivatives).products();
+            assert!(products(&[[0; 3]]) <= n.pow(3) + n);
+            assert!(products(&multi_indices(3, 1)) <= 4 * n.pow(3) + n);
         }
     }
 }

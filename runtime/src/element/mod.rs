@@ -14,12 +14,13 @@ mod combination;
 mod contraction;
 mod cursor;
 mod interpolation;
+mod strands;
 mod trace;
 mod transfer;
 
 pub use block::{Block, Coupling, Rows};
 pub use chain_rule::ChainRule;
-pub use combination::{Records, scale_weights};
+pub use combination::{Combination, Records, Term, scale_weights};
 pub use interpolation::Interpolation;
 pub use trace::{Slot, Trace};
 pub use transfer::{Corners, Lanewise, Store, Transfer};

@@ -1,6 +1,7 @@
 //! The jets of one function on one side: evaluated from nodal values, or integrated against the basis.
 
 use super::combination::{Combination, Gradient, Records, Term};
+use super::interpolation::Shortcut;
 use super::{ChainRule, Interpolation, Transfer};
 use crate::kernel::MultiIndex;
 use crate::reference::{Lagrange, Rule, order, unit};
@@ -24,6 +25,8 @@ pub struct Trace {
     pub(super) interpolation: Interpolation,
     push_forward: Combination,
     pull_back: Combination,
+    /// If the slots are the values of all components, which need no chain rule.
+    shortcut: Option<Shortcut>,
 }
 
 impl Trace {
@@ -33,7 +36,11 @@ impl Trace {
         let interpolation = Interpolation::new(basis, components, rule, &tables.derivatives);
         let mut pull_back = Combination::new(tables.points, record, components);
         tables.pull_back(slots, interpolation.tables(), &mut pull_back);
+        let values =
+            slots.iter().enumerate().map(|(c, s)| (s.component == c && order(s.derivative) == 0).then_some(s.entry));
+        let values = values.collect::<Option<Vec<_>>>().filter(|entries| entries.len() == components);
         Trace {
+            shortcut: values.and_then(|entries| interpolation.shortcut(&entries, record)),
             transfer: Transfer::new(basis, components, interpolation.nodes()),
             push_forward: tables.push_forward(interpolation.tables(), slots, record),
             pull_back,
@@ -57,8 +64,11 @@ impl Trace {
     }
 
     /// Sets the slots of the records from the nodal values at the start of `work`.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, level: Level, work: &mut [Lanes], metric: Records<'_>, records: &mut [Lanes]) {
+        if let Some(shortcut) = &self.shortcut {
+            return self.interpolation.evaluate_by(shortcut, level, work, records);
+        }
         self.interpolation.evaluate(level, work);
         self.push_forward.apply(level, metric, work, records);
     }
@@ -75,6 +85,16 @@ impl Trace {
     ) {
         self.pull_back.apply_weighted(level, metric, weights, records, work);
         self.interpolation.integrate(level, work);
+    }
+
+    /// As [`Self::integrate`], with the weights of the reference rule. On an affine cell that is right up to a factor.
+    #[inline(always)]
+    pub fn integrate_affine(&self, level: Level, records: &[Lanes], metric: Records<'_>, work: &mut [Lanes]) {
+        if let Some(shortcut) = &self.shortcut {
+            return self.interpolation.integrate_by(shortcut, level, records, work);
+        }
+        self.pull_back.apply(level, metric, records, work);
+        self.interpolation.integrate_weighted(level, work);
     }
 }
 

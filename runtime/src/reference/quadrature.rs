@@ -12,6 +12,8 @@ pub struct Rule {
     pub weights: Vec<f64>,
     /// For a product rule, the coordinates of the points along each axis. Otherwise empty.
     pub axes: Vec<Vec<f64>>,
+    /// The factors of the weights along each of `axes`.
+    pub axis_weights: Vec<Vec<f64>>,
 }
 
 impl Rule {
@@ -32,16 +34,18 @@ impl Rule {
     /// A rule of the face's own cell, placed on face 0 of `shape`.
     pub fn of_face(shape: Shape, rule: impl FnOnce(Shape) -> Rule) -> Rule {
         let mut rule = shape.face_shape().map_or_else(|| Rule::product(Vec::new()), rule);
-        match shape.is_tensor() {
-            true => rule.axes.push(vec![0.0]),
-            false => rule.axes.clear(),
-        }
-        rule
+        rule.axes.push(vec![0.0]);
+        rule.axis_weights.push(vec![1.0]);
+        if shape.is_tensor() { rule } else { Rule::scattered(rule.points, rule.weights) }
     }
 
     /// The one point `xi`, with weight one.
     pub fn at(xi: Point) -> Rule {
-        Rule { points: vec![xi], weights: vec![1.0], axes: Vec::new() }
+        Rule::scattered(vec![xi], vec![1.0])
+    }
+
+    fn scattered(points: Vec<Point>, weights: Vec<f64>) -> Rule {
+        Rule { points, weights, axes: Vec::new(), axis_weights: Vec::new() }
     }
 
     /// The nodes of a basis, with weight one.
@@ -50,14 +54,21 @@ impl Rule {
             let line: Vec<f64> = basis.nodes()[..=basis.degree()].iter().map(|node| node[0]).collect();
             return Rule::product(vec![(line, vec![1.0; basis.degree() + 1]); basis.shape().dim()]);
         }
-        Rule { points: basis.nodes().to_vec(), weights: vec![1.0; basis.size()], axes: Vec::new() }
+        Rule::scattered(basis.nodes().to_vec(), vec![1.0; basis.size()])
     }
 
     /// The nodes of a basis, with the integrals of their functions as weights. Some of those may be negative.
     pub fn interpolatory(basis: &Lagrange) -> Rule {
+        if basis.shape().is_tensor() && basis.shape() != Shape::Interval {
+            let line = Rule::interpolatory(Lagrange::get(Shape::Interval, basis.degree()));
+            return Rule::product(vec![(line.axes[0].clone(), line.weights); basis.shape().dim()]);
+        }
         let exact = Rule::new(basis.shape(), basis.degree());
         let weights = basis.tabulate(&exact.points, [0; 3]).tr_mul(&nalgebra::DVector::from(exact.weights));
-        Rule { weights: weights.data.into(), ..Rule::at_nodes(basis) }
+        match basis.shape() {
+            Shape::Interval => Rule::product(vec![(basis.nodes().iter().map(|x| x[0]).collect(), weights.data.into())]),
+            _ => Rule::scattered(basis.nodes().to_vec(), weights.data.into()),
+        }
     }
 
     fn product(lines: Vec<(Vec<f64>, Vec<f64>)>) -> Rule {
@@ -68,6 +79,7 @@ impl Rule {
             rule.points = line.iter().flat_map(|&t| moved(t)).collect();
             rule.weights = weights.iter().flat_map(|w| rule.weights.iter().map(move |v| v * w)).collect();
             rule.axes.push(line);
+            rule.axis_weights.push(weights);
         }
         rule
     }
@@ -79,8 +91,7 @@ impl Rule {
             *y *= 1.0 - *z;
             *x *= 1.0 - *y - *z;
         }
-        rule.axes.clear();
-        rule
+        Rule::scattered(rule.points, rule.weights)
     }
 
     /// A fully symmetric rule, at the low degrees where it has markedly fewer points than the collapsed one.
@@ -123,7 +134,7 @@ impl Rule {
             ],
             _ => return None,
         };
-        let mut rule = Rule { points: Vec::new(), weights: Vec::new(), axes: Vec::new() };
+        let mut rule = Rule::scattered(Vec::new(), Vec::new());
         for &(share, point) in orbits {
             for image in shape.symmetries().map(|symmetry| symmetry.apply(shape, point)) {
                 if !rule.points.iter().any(|p| (0..3).all(|a| (p[a] - image[a]).abs() < 1e-12)) {
