@@ -2,13 +2,13 @@
 //!
 //! The chain rule, the kernel and the measure then make one small matrix between reference derivatives, the *geometry
 //! tensor*. It is stored without its zeros, and derivatives that it does not read are not evaluated: on a face of a box,
-//! those along the face.
+//! those along the face. Nor is quadrature needed: the tensor acts at the nodes, and a mass matrix follows.
 
 use super::class::Class;
 use super::integral::{Call, Integral, Visit, room};
 use super::traces::{gather, scatter};
 use crate::space::Space;
-use dualform_runtime::element::{Combination, Interpolation, Records, Store, Term, Transfer};
+use dualform_runtime::element::{Combination, Interpolation, Points, Records, Store, Term, Transfer};
 use dualform_runtime::kernel::{Bilinear, Inputs, Jet};
 use dualform_runtime::reference::{Lagrange, order};
 use dualform_runtime::{LANES, Lanes, Level};
@@ -31,7 +31,7 @@ pub(super) struct UniformProduct {
     sources: Vec<Tables>,
     targets: Vec<Tables>,
     map: Combination,
-    /// The lengths of the work arrays of the sources and of the targets.
+    /// Where the targets start in the work array, and its length.
     work: [usize; 2],
     /// For each run of the domain, its tensors.
     tensors: Vec<Tensors>,
@@ -49,8 +49,9 @@ struct Tables {
     function: (usize, usize),
     transfer: Transfer,
     interpolation: Interpolation,
-    /// Where its part of the work array starts.
+    /// Where its part of the work array starts, and where its tables end. The next part starts there.
     first: usize,
+    end: usize,
 }
 
 /// A coefficient of the integrand, with the entries of the two metrics that multiply it.
@@ -99,30 +100,38 @@ impl UniformProduct {
             let mut all = shares.keys().map(|pair| space.unknowns()[function(&pair[k]).0].components());
             all.next().filter(|&first| all.all(|other| other == first))
         };
-        let mut map = Combination::new(class.points(), components(1)?, components(0)?);
+        let degree = shares.keys().flatten().map(|jet| space.degree_of(function(jet).0)).max()?;
+        let points = [0, 1].map(|side| {
+            let rule = &class.rules[side];
+            Points::nodes(Lagrange::get(class.kind.shapes[side], degree), rule).unwrap_or_else(|| Points::of(rule))
+        });
+        let mut map = Combination::new(points[0].count(), components(1)?, components(0)?);
         let [(targets, written), (sources, read)] =
-            [0, 1].map(|k| plan(space, class, shares.keys().map(|pair| pair[k])));
+            [0, 1].map(|k| plan(space, class, &points, shares.keys().map(|pair| pair[k])));
         for (target, place) in written {
             let terms = shares.keys().enumerate().filter(|(_, pair)| pair[0] == target);
             map.sum(place, terms.map(|(factor, pair)| Term { factor, source: read[&pair[1]] }));
         }
-        let work = [&sources, &targets].map(|all| all.last().map_or(0, |last| last.first + last.interpolation.work()));
+        let reach = |all: &[Tables]| all.iter().map(|of| of.first + of.interpolation.work()).max().unwrap_or(0);
+        let split = sources.last().map_or(0, |last| last.end);
+        let work = [split, reach(&sources).max(split + reach(&targets))];
         Some(UniformProduct { sources, targets, map, work, tensors: runs().map(|run| tensors(&shares, run)).collect() })
     }
 
     /// Writes the product on one batch, and returns whether it is finite.
     #[inline(always)]
     pub fn add(&self, call: &Call, visit: &Visit, work: &mut Vec<Lanes>, store: Store, out: &[Cell<f64>]) -> bool {
-        let (sources, targets) = room(work, self.work[0] + self.work[1]).split_at_mut(self.work[0]);
-        for Tables { function, transfer, interpolation, first } in &self.sources {
+        let sources = room(work, self.work[1]);
+        for Tables { function, transfer, interpolation, first, .. } in &self.sources {
             gather(call, visit, *function, transfer, call.seed, &mut sources[*first..]);
             interpolation.evaluate(call.level, &mut sources[*first..]);
         }
         let tensors = &self.tensors[visit.place.0];
         let tensor = Records { lanes: &tensors.entries[tensors.starts[visit.place.1] as usize..], stride: 0 };
+        let (sources, targets) = sources.split_at_mut(self.work[0]);
         self.map.apply(call.level, tensor, sources, targets);
         let mut sums = Lanes::ZERO;
-        for Tables { function, transfer, interpolation, first } in &self.targets {
+        for Tables { function, transfer, interpolation, first, .. } in self.targets.iter().rev() {
             interpolation.integrate_weighted(call.level, &mut targets[*first..]);
             sums += scatter(call, visit, *function, transfer, (&targets[*first..], &Lanes::ONE), store, out);
         }
@@ -195,7 +204,12 @@ fn shares(class: &Class, jacobian: &Bilinear, direction: Direction) -> BTreeMap<
 }
 
 /// The tables that hold some reference jets, and the place in the work array of every jet that they hold.
-fn plan(space: &Space, class: &Class, jets: impl Iterator<Item = Jet>) -> (Vec<Tables>, BTreeMap<Jet, usize>) {
+fn plan(
+    space: &Space,
+    class: &Class,
+    points: &[Points; 2],
+    jets: impl Iterator<Item = Jet>,
+) -> (Vec<Tables>, BTreeMap<Jet, usize>) {
     let jets: BTreeSet<Jet> = jets.map(|jet| Jet { component: 0, ..jet }).collect();
     let (mut tables, mut places, mut first) = (Vec::new(), BTreeMap::new(), 0);
     for jets in Vec::from_iter(jets).chunk_by(|a, b| function(a) == function(b)) {
@@ -203,13 +217,14 @@ fn plan(space: &Space, class: &Class, jets: impl Iterator<Item = Jet>) -> (Vec<T
         let basis = Lagrange::get(class.kind.shapes[side], space.degree_of(unknown));
         let components = space.unknowns()[unknown].components();
         let derivatives: Vec<_> = jets.iter().map(|jet| jet.derivative).collect();
-        let interpolation = Interpolation::new(basis, components, &class.rules[side], &derivatives);
+        let interpolation = Interpolation::at(basis, components, &points[side], &derivatives);
         for (jet, table) in jets.iter().zip(interpolation.tables()) {
             places.extend((0..components).map(|c| (Jet { component: c as u16, ..*jet }, first + table + c)));
         }
-        let (transfer, work) = (Transfer::new(basis, components, interpolation.nodes()), interpolation.work());
-        tables.push(Tables { function: (unknown, side), transfer, interpolation, first });
-        first += work;
+        let transfer = Transfer::new(basis, components, interpolation.nodes());
+        let end = first + interpolation.tables().iter().max().unwrap_or(&0) + points[side].count() * components;
+        tables.push(Tables { function: (unknown, side), transfer, interpolation, first, end });
+        first = end;
     }
     (tables, places)
 }

@@ -80,10 +80,11 @@ impl Contraction {
         Contraction { size, lines, lengths, coefficients, code, products }
     }
 
-    /// Whether the target may be the source: the matrix is square, and each line is read whole before it is written.
+    /// Whether a line of the target may lie on its source, both for the matrix and for its transpose: each is read whole
+    /// before it is written.
     pub(super) fn works_in_place(matrix: &DMatrix<f64>) -> bool {
         let is_split = || even_odd_code(matrix.nrows(), matrix.ncols()).and(parity(matrix)).is_some();
-        matrix.is_square() && (matrix.nrows() <= PANEL || is_split())
+        matrix.nrows().max(matrix.ncols()) <= PANEL || is_split()
     }
 
     /// The number of multiplications in one application.
@@ -153,10 +154,15 @@ fn even_odd_coefficients(matrix: &DMatrix<f64>) -> Vec<f64> {
 ///
 /// That of [`Code`], and the matrix must be `R` by `C`.
 #[inline(always)]
-unsafe fn even_odd<S: Simd, const R: usize, const C: usize>(simd: S, of: &Contraction, source: Cursor, target: Cursor) {
+unsafe fn even_odd<S: Simd, const R: usize, const C: usize, const ODD: bool>(
+    simd: S,
+    of: &Contraction,
+    source: Cursor,
+    target: Cursor,
+) {
     let mut factors = [[0.0; C]; R];
     factors[..R.div_ceil(2)].copy_from_slice(&of.coefficients.as_chunks().0[..R.div_ceil(2)]);
-    let (Size { strides, added, is_odd, .. }, zero) = (of.size, f64x8::splat(simd, 0.0));
+    let (Size { strides, added, .. }, zero) = (of.size, f64x8::splat(simd, 0.0));
     for &[from, to] in &of.lines {
         let (source, mut x, mut line) = (source.plus(from as usize), [zero; C], [zero; R]);
         for (c, x) in x.iter_mut().enumerate() {
@@ -169,16 +175,11 @@ unsafe fn even_odd<S: Simd, const R: usize, const C: usize>(simd: S, of: &Contra
         let half = C.div_ceil(2);
         for r in 0..R / 2 {
             let (p, q) = (dot(&x[..half], &factors[r][..half]), dot(&x[half..], &factors[r][half..]));
-            (line[r], line[R - 1 - r]) = (p + q, p - q);
-        }
-        if is_odd {
-            for mirrored in &mut line[R.div_ceil(2)..] {
-                *mirrored = -*mirrored;
-            }
+            (line[r], line[R - 1 - r]) = (p + q, if ODD { q - p } else { p - q });
         }
         if R % 2 == 1 {
             let row = &factors[R / 2];
-            line[R / 2] = if is_odd { dot(&x[half..], &row[half..]) } else { dot(&x[..half], &row[..half]) };
+            line[R / 2] = if ODD { dot(&x[half..], &row[half..]) } else { dot(&x[..half], &row[..half]) };
         }
         // SAFETY: the line is one of the target's.
         unsafe {
@@ -203,7 +204,13 @@ fn dot<S: Simd>(x: &[f64x8<S>], factors: &[f64]) -> f64x8<S> {
 fn even_odd_code(rows: usize, columns: usize) -> Option<Code> {
     unsafe fn code<const R: usize, const C: usize>(of: &Contraction, level: Level, source: Cursor, target: Cursor) {
         // SAFETY: the table picks the size, and the rest is the caller's promise.
-        dispatch!(level, simd => unsafe { even_odd::<_, R, C>(simd, of, source, target) })
+        dispatch!(level, simd => unsafe {
+            // Both parities share an entry, since a call whose target has changed is mispredicted.
+            match of.size.is_odd {
+                true => even_odd::<_, R, C, true>(simd, of, source, target),
+                false => even_odd::<_, R, C, false>(simd, of, source, target),
+            }
+        })
     }
     macro_rules! table {
         ($($n:literal)*) => {

@@ -15,6 +15,7 @@ mod contraction;
 mod cursor;
 mod interpolation;
 mod strands;
+mod sweeps;
 mod trace;
 mod transfer;
 
@@ -22,5 +23,6 @@ pub use block::{Block, Coupling, Rows};
 pub use chain_rule::ChainRule;
 pub use combination::{Combination, Records, Term, scale_weights};
 pub use interpolation::Interpolation;
+pub use sweeps::Points;
 pub use trace::{Slot, Trace};
 pub use transfer::{Corners, Lanewise, Store, Transfer};
