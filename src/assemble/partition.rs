@@ -13,8 +13,9 @@ use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
-/// The number of coefficients in a chunk: enough to fill its batches, and few enough for the second-level cache.
-const CHUNK_DOFS: Range<usize> = 2_048..32_768;
+/// The number of coefficients in a chunk: enough to fill its batches and to leave few faces between chunks, and few
+/// enough that a layer of its cells stays in the second-level cache.
+const CHUNK_DOFS: Range<usize> = 2_048..131_072;
 /// The number of chunks that a small problem is cut into, to give threads something to share.
 const FEWEST_CHUNKS: usize = 8;
 

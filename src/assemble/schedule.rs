@@ -5,10 +5,15 @@
 use super::integral::{Integral, Visit};
 use super::partition::Partition;
 use crate::Result;
+use dualform_runtime::element::prefetch;
 
 pub(super) struct Schedule {
     tasks: Vec<Vec<Step>>,
 }
+
+/// The number of cells that run before their faces do. Calls are predicted only while batches of one kind follow one
+/// another.
+const STRETCH: u32 = 32;
 
 /// One batch of one integral.
 #[derive(Clone, Copy)]
@@ -36,7 +41,7 @@ impl Schedule {
                     }
                 }
             }
-            steps.sort_by_key(|step| step.0);
+            steps.sort_by_key(|step| step.0 / STRETCH);
             steps.into_iter().map(|step| step.1).collect()
         });
         Schedule { tasks }
@@ -52,7 +57,16 @@ impl Schedule {
         mut work: impl FnMut(usize, usize, &Visit) -> Result<()>,
     ) -> Result<()> {
         self.tasks[task].iter().try_for_each(|&Step { term, run, batch, reach }| {
-            work(term as usize, reach as usize, &integral(term as usize).batch(run as usize, batch as usize))
+            let integral = integral(term as usize);
+            let later = integral.domain.runs[run as usize].batches.get(batch as usize + 2);
+            prefetch(later.map_or(&[], std::slice::from_ref));
+            work(term as usize, reach as usize, &integral.batch(run as usize, batch as usize))
         })
+    }
+
+    /// The cells of a task in one portion for each batch, so that each cell comes a stretch before it is needed.
+    pub fn ahead<'a>(&self, task: usize, cells: &'a [u32]) -> impl Iterator<Item = &'a [u32]> + use<'a> {
+        let later = cells.get(STRETCH as usize..).unwrap_or_default();
+        later.chunks(cells.len().div_ceil(self.tasks[task].len().max(1)).max(1))
     }
 }

@@ -7,7 +7,7 @@ use super::schedule::Schedule;
 use super::traces::Traces;
 use super::uniform::{Direction, UniformProduct};
 use crate::Result;
-use dualform_runtime::element::Store;
+use dualform_runtime::element::{Store, prefetch};
 use dualform_runtime::form::Region;
 use dualform_runtime::kernel::Linear;
 use dualform_runtime::{LANES, Lanes};
@@ -94,7 +94,17 @@ impl VectorPlan {
         out: &[Cell<f64>],
     ) -> Result<()> {
         let integral = |term: usize| &integrals[self.terms[term].integral];
+        let (space, input) = (&*call.of.space, if call.seed.is_empty() { call.state } else { call.seed });
+        let mut ahead = self.schedule.ahead(task, if space.is_broken() { call.of.partition.cells(task) } else { &[] });
         self.schedule.run(task, integral, |k, _, visit| {
+            // The hardware does not foresee eight short streams at once.
+            let cells = ahead.next().unwrap_or_default();
+            for starts in (0..space.unknowns().len()).map(|unknown| space.starts(unknown)) {
+                for own in cells.iter().map(|&cell| starts[cell as usize]..starts[cell as usize + 1]) {
+                    prefetch(input.get(own.clone()).unwrap_or_default());
+                    prefetch(&out[own]);
+                }
+            }
             let (store, (pointwise, tests, uniform)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
             // Only the steps below can say why a result is not finite.
             if uniform.as_ref().is_some_and(|product| product.add(call, visit, &mut scratch.work, store, out)) {

@@ -23,6 +23,7 @@ pub use block::{Block, Coupling, Rows};
 pub use chain_rule::ChainRule;
 pub use combination::{Combination, Records, Term, scale_weights};
 pub use interpolation::Interpolation;
+pub use strands::prefetch;
 pub use sweeps::Points;
 pub use trace::{Slot, Trace};
 pub use transfer::{Corners, Lanewise, Store, Transfer};

@@ -50,7 +50,10 @@ impl<'a, T> Strands<'a, T> {
     #[inline(always)]
     pub(super) fn new(vector: &'a [T], starts: &[usize; LANES], length: usize) -> Self {
         let (last, mut pointers) = (vector[length..].len(), [vector.as_ptr(); LANES]);
-        for (pointer, &start) in pointers.iter_mut().zip(starts) {
+        for (pointer, start) in pointers.iter_mut().zip(starts) {
+            // The caller has just stored these one by one, and a load of all eight would wait for them.
+            // SAFETY: it is a reference.
+            let start = unsafe { std::ptr::read_volatile(start) };
             assert!(start <= last);
             *pointer = pointer.wrapping_add(start);
         }
@@ -124,10 +127,10 @@ impl Strands<'_, Cell<f64>> {
         simd: S,
         picks: &Picks,
         nodal: &[Lanes],
-        scale: &Lanes,
+        scale: f64x8<S>,
     ) -> Lanes {
         assert!(picks.reach <= self.length);
-        let (nodal, scale) = (Cursor::reading(nodal, picks.places.len()), scale.load(simd));
+        let nodal = Cursor::reading(nodal, picks.places.len());
         let mut sum = f64x8::splat(simd, 0.0);
         for &(place, sources) in &picks.quartets {
             let mut four = [scale; 4];
@@ -169,12 +172,12 @@ impl Strands<'_, Cell<f64>> {
         simd: S,
         picks: [&Picks; LANES],
         nodal: &[Lanes],
-        scale: &Lanes,
+        scale: f64x8<S>,
         add: bool,
     ) -> Lanes {
         let (places, mut sum) = (self.checked(picks), f64x8::splat(simd, 0.0));
         for (k, source) in nodal[..places[0].len()].iter().enumerate() {
-            let values = source.load(simd) * scale.load(simd);
+            let values = source.load(simd) * scale;
             sum += values;
             for (lane, value) in values.to_array().into_iter().enumerate() {
                 // SAFETY: the places are checked.
@@ -204,5 +207,17 @@ unsafe fn write<S: Simd, const ADD: bool>(simd: S, start: *const Cell<f64>, plac
     unsafe {
         let values = if ADD { values + read(simd, start.cast(), place) } else { values };
         values.store_array(&mut *start.add(place as usize).cast_mut().cast());
+    }
+}
+
+/// Asks the machine to bring some values into the second-level cache.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of_val(values).div_ceil(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 has the instruction, which is a hint and cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().cast::<i8>().wrapping_add(64 * line)) }
     }
 }

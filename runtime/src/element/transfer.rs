@@ -121,16 +121,16 @@ impl Transfer {
         vector: &[Cell<f64>],
     ) -> Lanes {
         dispatch!(level, simd => {
-            let (strands, mut scale) = (Strands::new(vector, &cells.starts, self.length), *scale);
+            let (strands, mut scale) = (Strands::new(vector, &cells.starts, self.length), scale.load(simd));
             // Spare lanes repeat a cell. So they may replace its values again, but must add nothing.
             if store == Store::Add && cells.count < LANES {
-                scale = Lanes::from_fn(|lane| if lane < cells.count { scale.0[lane] } else { 0.0 });
+                scale *= Lanes::from_fn(|lane| f64::from(u8::from(lane < cells.count))).load(simd);
             }
             let route = self.route(cells.symmetries[0]);
             match (cells.turned_alike(), store) {
-                (true, Store::Add) => strands.scatter::<_, true>(simd, &route.disjoint, nodal, &scale),
-                (true, Store::Replace) => strands.scatter::<_, false>(simd, &route.overlapping, nodal, &scale),
-                (false, _) => strands.scatter_each(simd, self.routes(cells), nodal, &scale, store == Store::Add),
+                (true, Store::Add) => strands.scatter::<_, true>(simd, &route.disjoint, nodal, scale),
+                (true, Store::Replace) => strands.scatter::<_, false>(simd, &route.overlapping, nodal, scale),
+                (false, _) => strands.scatter_each(simd, self.routes(cells), nodal, scale, store == Store::Add),
             }
         })
     }
