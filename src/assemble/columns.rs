@@ -4,10 +4,10 @@ use super::class::Class;
 use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::pointwise::Pointwise;
 use super::target::Target;
-use super::traces::Traces;
+use super::traces::{Traces, basis};
 use crate::Result;
 use crate::space::Space;
-use dualform_runtime::element::Rows;
+use dualform_runtime::element::{Rows, Scatter, Trace};
 use dualform_runtime::kernel::{Entry, Jet, Linear};
 use dualform_runtime::{LANES, Lanes};
 
@@ -17,7 +17,7 @@ pub(super) struct Columns {
     record: usize,
     tests: Traces,
     /// For each trace of the seed, the traces of the test function that see it, with a jet of each of the two.
-    couplings: Vec<Vec<(usize, [Jet; 2])>>,
+    couplings: Vec<Vec<(usize, [Jet; 2], Scatter)>>,
 }
 
 impl Columns {
@@ -32,12 +32,17 @@ impl Columns {
         let pointwise = Pointwise::of(space, integral, class, &tangent.kernel, tangent.jets);
         let tests = Traces::new(space, class, tangent.jets);
         let place = |jet: Jet| (usize::from(jet.function), jet.side as usize);
-        let seen = |trial: (usize, usize)| {
-            let entry = |test| entries.iter().find(|entry| (place(entry.test), place(entry.trial)) == (test, trial));
-            let found = tests.traces.iter().map(|test| entry((test.0, test.1))).enumerate();
-            found.filter_map(|(k, entry)| Some((k, [entry?.test, entry?.trial]))).collect()
+        let seen = |(unknown, side, trial): &(usize, usize, Trace)| {
+            let coupling = |(k, test): (usize, &(usize, usize, Trace))| {
+                let places = [(test.0, test.1), (*unknown, *side)];
+                let jets = entries.iter().map(|entry| [entry.test, entry.trial]).find(|jets| jets.map(place) == places)?;
+                let components = places.map(|(unknown, _)| space.unknowns()[unknown].components());
+                let bases = jets.map(|jet| basis(space, class, jet));
+                Some((k, jets, Scatter::new(bases, components, [test.2.nodes(), trial.nodes()], [test.1, *side])))
+            };
+            tests.traces.iter().enumerate().filter_map(coupling).collect()
         };
-        let couplings = pointwise.seed.traces.iter().map(|trial| seen((trial.0, trial.1))).collect();
+        let couplings = pointwise.seed.traces.iter().map(seen).collect();
         Columns { pointwise, record: tangent.kernel.seed.len(), tests, couplings }
     }
 
@@ -45,7 +50,7 @@ impl Columns {
         self.pointwise.evaluate_state(call, visit, scratch);
         let (mut sums, mut matrix) = (Lanes::ZERO, std::mem::take(&mut scratch.columns));
         for ((_, side, trial), couplings) in self.pointwise.seed.traces.iter().zip(&self.couplings) {
-            let tests = || couplings.iter().map(|&(k, jets)| (&self.tests.traces[k].2, jets));
+            let tests = || couplings.iter().map(|(k, jets, scatter)| (&self.tests.traces[*k].2, *jets, scatter));
             let (width, height) =
                 (trial.transfer().size(), tests().map(|test| test.0.transfer().size()).sum::<usize>());
             let matrix = room(&mut matrix, height * width);
@@ -61,7 +66,7 @@ impl Columns {
                 self.pointwise.finish(call, visit, scratch);
                 let (weights, mut rows) =
                     (visit.weights(call.level, &mut scratch.weights), matrix.chunks_exact_mut(width));
-                for (test, [jet, _]) in tests() {
+                for (test, [jet, _], _) in tests() {
                     let work = room(&mut scratch.work, test.work());
                     test.integrate(
                         call.level,
@@ -74,18 +79,11 @@ impl Columns {
                 }
             }
             let mut rest = &*matrix;
-            for (test, jets) in tests() {
+            for (test, jets, scatter) in tests() {
                 let values;
                 (values, rest) = rest.split_at(test.transfer().size() * width);
-                let mut own = |emit: &mut dyn FnMut(Rows)| emit(Rows { first: 0, step: 1, values });
-                sums += to.add(
-                    call,
-                    visit.batch,
-                    jets,
-                    [test.transfer(), trial.transfer()],
-                    &mut scratch.blocks,
-                    &mut own,
-                )?;
+                let rows = Rows { first: 0, step: 1, values };
+                sums += to.add(call, visit.batch, jets, scatter, &mut scratch.blocks, rows)?;
             }
         }
         scratch.columns = matrix;

@@ -1,18 +1,19 @@
 //! The assembly of the Jacobian, straight into the rows of its pattern.
 
 use super::class::Class;
+use super::clearing::{Clearing, Span, spans};
 use super::columns::Columns;
 use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::pattern::Pattern;
 use super::pointwise::Pointwise;
 use super::schedule::Schedule;
-use super::target::{Target, foreign_matrix};
+use super::target::{Target, foreign_matrix, is_direct};
 use super::traces::basis;
 use crate::Result;
 use crate::space::Space;
 use dualform_runtime::Lanes;
-use dualform_runtime::element::{Block, Corners, Coupling, Rows};
+use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch};
 use dualform_runtime::form::{Family, Region, Unknown};
 use dualform_runtime::kernel::{Bilinear, Entry, Jet};
 use sprs::CsMat;
@@ -22,7 +23,7 @@ use std::sync::OnceLock;
 
 /// The most nodes of a cell for which a uniform integrand has its reference tensor stored.
 const TABULATED_NODES: usize = 128;
-/// The number of columns by which a matrix is recognised. Reading all would cost as much as the assembly.
+/// The number of columns, and of starts of rows, by which a matrix is recognised. Reading all would cost as much as the assembly.
 const WITNESSES: usize = 1024;
 
 /// The plan for the Jacobian of a residual.
@@ -33,18 +34,30 @@ pub(super) struct MatrixPlan {
     schedule: Schedule,
     /// For each task, where its element matrices go, in order. The first assembly finds that.
     corners: Vec<OnceLock<Vec<Corners>>>,
-    /// Some columns of the first matrix that was assembled.
-    witnesses: OnceLock<Vec<usize>>,
+    /// For each task, the values that it zeroes.
+    spans: Vec<Vec<Span>>,
+    /// Some columns and starts of rows of the first matrix that was assembled.
+    witnesses: OnceLock<[Vec<usize>; 2]>,
 }
 
 /// The plan for the element matrices of one class.
 enum Plan {
     /// From the coefficients of the bilinear integrand.
-    /// Each block has a jet of its test function and one of its unknown.
-    Blocks(Pointwise, Vec<([Jet; 2], Block)>),
+    Blocks(Blocks),
     Columns(Columns),
     /// There are none.
     Empty,
+}
+
+struct Blocks {
+    pointwise: Pointwise,
+    /// For each block, a jet of its test function and one of its unknown.
+    jets: Vec<[Jet; 2]>,
+    blocks: Vec<Block>,
+    /// How many of the first are between `Dg` unknowns.
+    direct: usize,
+    /// The length of the work array.
+    work: usize,
 }
 
 impl MatrixPlan {
@@ -66,8 +79,11 @@ impl MatrixPlan {
             terms.push(integral.domain.classes.iter().map(plan).collect());
             coupled.extend(entries.iter().map(|entry| [entry.test, entry.trial]));
         }
+        let pattern = Pattern::new(form, space, coupled.into_iter());
+        let owned = |task| if space.is_broken() { of.partition.cells(task) } else { &[] };
         MatrixPlan {
-            pattern: Pattern::new(form, space, coupled.into_iter()),
+            spans: of.partition.map(|task| spans(space, &pattern.rows, owned(task))),
+            pattern,
             terms,
             schedule: Schedule::new(&of.partition, &integrals.iter().collect::<Vec<_>>()),
             corners: (0..of.partition.num_tasks()).map(|_| OnceLock::new()).collect(),
@@ -78,10 +94,12 @@ impl MatrixPlan {
     #[allow(unsafe_code)]
     pub fn assemble(&self, call: &Call, integrals: &[Integral], matrix: &mut CsMat<f64>) -> Result<()> {
         let (space, rows) = (&call.of.space, &self.pattern.rows[..]);
-        let witnesses: Vec<usize> = matrix.indices().iter().step_by((matrix.nnz() / WITNESSES) | 1).copied().collect();
-        let fits =
-            matrix.is_csr() && matrix.cols() == space.num_coefficients() && matrix.indptr().raw_storage() == rows;
-        if !fits || self.witnesses.get().is_some_and(|known| *known != witnesses) {
+        let sample = |all: &[usize]| all.iter().step_by((all.len() / WITNESSES) | 1).copied().collect::<Vec<_>>();
+        let witnesses = [matrix.indices(), matrix.indptr().raw_storage()].map(sample);
+        let size = space.num_coefficients();
+        let fits = matrix.is_csr() && matrix.shape() == (size, size) && matrix.nnz() == rows[size];
+        let is_known = self.witnesses.get().map(|known| *known == witnesses);
+        if !fits || !is_known.unwrap_or_else(|| matrix.indptr().raw_storage() == rows) {
             return Err(foreign_matrix());
         }
         // sprs lends the columns and the values together only by giving them up.
@@ -109,27 +127,18 @@ impl MatrixPlan {
         columns: &[usize],
         values: &[Cell<f64>],
     ) -> Result<()> {
-        let (space, rows) = (&call.of.space, &self.pattern.rows[..]);
-        // Rows that belong to one cell are zeroed just before they are needed, and so are still in the cache.
-        let (cells, mut zeroed) = (if space.is_broken() { call.of.partition.cells(task) } else { &[] }, 0);
-        let mut zero_first = |count: usize| {
-            for &cell in cells.iter().take(count).skip(zeroed) {
-                for own in (0..space.unknowns().len()).map(|unknown| space.nodal(unknown, cell as usize)) {
-                    values[rows[own.start]..rows[own.end]].iter().for_each(|value| value.set(0.0));
-                }
-            }
-            zeroed = count.max(zeroed);
-        };
-        let known = self.corners[task].get().map_or(&[][..], Vec::as_slice).iter();
-        let mut to = Target { rows, columns, values, known, found: Vec::new() };
+        let (rows, clearing) = (&self.pattern.rows[..], Clearing::new(&self.spans[task], values));
+        let known = self.corners[task].get().map_or(&[][..], Vec::as_slice);
+        let mut to = Target { rows, columns, values, known, found: Vec::new(), clearing };
         Scratch::with(|scratch| {
             let add = |k: usize, reach, visit: &Visit| {
-                zero_first(reach);
+                to.clearing.reach(reach);
                 self.terms[k][visit.plan].add(call, &integrals[k], visit, scratch, &mut to)
             };
             self.schedule.run(task, |k| &integrals[k], add)
         })?;
-        zero_first(cells.len());
+        to.clearing.finish();
+        to.found.shrink_to_fit();
         self.corners[task].get_or_init(|| to.found);
         Ok(())
     }
@@ -137,32 +146,42 @@ impl MatrixPlan {
 
 impl Plan {
     fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
-        let (pointwise, blocks) = match self {
-            Plan::Blocks(pointwise, blocks) => (pointwise, blocks),
-            Plan::Columns(columns) => return columns.add(call, of, visit, scratch, to),
-            Plan::Empty => return Ok(()),
-        };
+        match self {
+            Plan::Blocks(blocks) => blocks.add(call, of, visit, scratch, to),
+            Plan::Columns(columns) => columns.add(call, of, visit, scratch, to),
+            Plan::Empty => Ok(()),
+        }
+    }
+}
+
+impl Blocks {
+    #[inline(always)]
+    fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
+        let Blocks { pointwise, jets, blocks, direct, work } = self;
+        if visit.class.kind.affine {
+            fetch_successor(visit);
+        }
         pointwise.evaluate(call, visit, scratch);
         let is_uniform = pointwise.points < visit.class.points();
         let weights = if is_uniform { visit.geometry.measure } else { visit.weights(call.level, &mut scratch.weights) };
-        let mut sums = Lanes::ZERO;
-        for ([test, trial], block) in blocks {
-            let metrics = [visit.geometry.metrics[test.side as usize], visit.geometry.metrics[trial.side as usize]];
-            let work = room(&mut scratch.work, block.work());
-            let mut rows = |emit: &mut dyn FnMut(Rows)| {
-                block.integrate(call.level, &scratch.results, metrics, weights, work, emit)
-            };
-            sums += to.add(
-                call,
-                visit.batch,
-                [*test, *trial],
-                [block.test(), block.trial()],
-                &mut scratch.blocks,
-                &mut rows,
-            )?;
+        let sites = Sites { coefficients: &scratch.results, metrics: &visit.geometry.metrics, weights };
+        let work = room(&mut scratch.work, *work);
+        let mut sums = to.add_blocks(call, visit.batch, (&jets[..*direct], &blocks[..*direct]), &sites, work)?;
+        for (&jets, block) in jets.iter().zip(blocks).skip(*direct) {
+            let mut rows = |emit: &mut dyn FnMut(Rows)| block.integrate(call.level, &sites, work, emit);
+            sums += to.add_by_sites(&call.of.space, visit.batch, jets, block.scatter(), &mut scratch.blocks, &mut rows)?;
         }
         pointwise.check(&sums, call, of, visit, scratch)
     }
+}
+
+/// Fetches what follows an affine batch in its run. The processor does not foresee those few lines among the matrix's.
+#[inline(always)]
+fn fetch_successor(visit: &Visit) {
+    let (size, geometry) = (visit.class.size(), visit.geometry.metrics[0].lanes.as_ptr());
+    (size..2 * size).for_each(|entry| prefetch(geometry.wrapping_add(entry)));
+    prefetch(std::ptr::from_ref(visit.batch).wrapping_add(1));
+    prefetch(std::ptr::from_ref(visit.batch).wrapping_add(2));
 }
 
 fn blocks(space: &Space, class: &Class, jacobian: &'static Bilinear, entries: &[Entry]) -> Plan {
@@ -184,5 +203,10 @@ fn blocks(space: &Space, class: &Class, jacobian: &'static Bilinear, entries: &[
     if is_uniform {
         pointwise.points = 1;
     }
-    Plan::Blocks(pointwise, groups.values().map(block).collect())
+    let (mut all, others): (Vec<_>, Vec<_>) = groups.values().map(block).partition(|(jets, _)| is_direct(space, *jets));
+    let direct = all.len();
+    all.extend(others);
+    let (jets, blocks): (_, Vec<Block>) = all.into_iter().unzip();
+    let work = blocks.iter().map(Block::work).max().unwrap_or(0);
+    Plan::Blocks(Blocks { pointwise, jets, blocks, direct, work })
 }

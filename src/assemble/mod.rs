@@ -7,6 +7,7 @@
 
 mod batch;
 mod class;
+mod clearing;
 mod columns;
 mod data;
 mod domain;

@@ -90,10 +90,28 @@ impl Pattern {
                 entries as f64 * 16e-9
             )));
         }
+        prefer_huge_pages(&mut values);
         self.for_each_block_row(space, |count, blocks| {
             (0..count).for_each(|_| blocks.iter().for_each(|block| columns.extend(block.clone())));
         });
         values.resize(entries, 0.0);
         Ok(CsMat::new((size, size), self.rows.clone(), columns, values))
+    }
+}
+
+/// Asks Linux to back the spare capacity with huge pages. Assembly otherwise meets a new page every few cells.
+#[allow(unsafe_code)]
+fn prefer_huge_pages(_values: &mut Vec<f64>) {
+    #[cfg(all(target_os = "linux", not(miri)))]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let spare = _values.spare_capacity_mut();
+        let start = spare.as_mut_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let length = size_of_val(spare).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if length > 0 {
+            // SAFETY: the range is within the vector, and this advice changes no contents. A refusal costs only speed.
+            unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+        }
     }
 }

@@ -19,11 +19,11 @@ mod sweeps;
 mod trace;
 mod transfer;
 
-pub use block::{Block, Coupling, Rows};
+pub use block::{Block, Corner, Corners, Coupling, Destination, Rows, Scatter, Sites, add_blocks, prefetch};
 pub use chain_rule::ChainRule;
 pub use combination::{Combination, Records, Term, scale_weights};
 pub use interpolation::Interpolation;
 pub use strands::prefetch;
 pub use sweeps::Points;
 pub use trace::{Slot, Trace};
-pub use transfer::{Corners, Lanewise, Store, Transfer};
+pub use transfer::{Lanewise, Store, Transfer};

@@ -1,6 +1,5 @@
 //! Between a vector, where each cell's values lie together, and nodal values in lanes.
 
-use super::Rows;
 use super::strands::{Picks, Strands};
 use crate::lanes::dispatch;
 use crate::reference::{Lagrange, Symmetry};
@@ -24,15 +23,6 @@ impl Lanewise<'_> {
     fn turned_alike(&self) -> bool {
         *self.symmetries == [self.symmetries[0]; LANES]
     }
-}
-
-/// Where the element matrices of a batch are among the values of a matrix that is stored by rows.
-#[derive(Clone, Copy, Debug)]
-pub struct Corners {
-    /// The place of the first entry of each.
-    pub starts: [usize; LANES],
-    /// The distance from one of its rows to the next.
-    pub lengths: [u32; LANES],
 }
 
 /// What a scatter does with the values that are there.
@@ -133,25 +123,5 @@ impl Transfer {
                 (false, _) => strands.scatter_each(simd, self.routes(cells), nodal, scale, store == Store::Add),
             }
         })
-    }
-
-    /// Adds rows to a matrix, as [`Self::scatter`] would one by one. `places` are those of the rows in each cell.
-    pub fn add_rows(
-        &self,
-        level: Level,
-        rows: Rows<'_>,
-        (corners, places): (&Corners, &[&[u32]; LANES]),
-        mut cells: Lanewise<'_>,
-        matrix: &[Cell<f64>],
-    ) -> Lanes {
-        let (mut sums, mut row) = (Lanes::ZERO, rows.first);
-        for values in rows.values.chunks_exact(self.size()) {
-            for (lane, start) in cells.starts.iter_mut().enumerate() {
-                *start = corners.starts[lane] + places[lane][row] as usize * corners.lengths[lane] as usize;
-            }
-            sums += self.scatter(level, (values, &Lanes::ONE), &cells, Store::Add, matrix);
-            row += rows.step;
-        }
-        sums
     }
 }

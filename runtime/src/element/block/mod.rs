@@ -1,19 +1,27 @@
 //! The element matrix between one test function and one unknown, each on one side.
 //!
-//! The coefficients are first pulled back to the reference derivatives of the unknown. Then a small matrix is one
-//! product with a reference `tensor`, and a large one is integrated by `rows`.
+//! A `uniform` integrand of first order takes one step. Otherwise the coefficients are first pulled back to the
+//! reference derivatives of the unknown. Then a small matrix is one product with a reference `tensor`, and a large one
+//! is integrated by `rows`. A `scatter` adds the result to a sparse matrix.
 
 mod rows;
+mod scatter;
+mod site;
 mod tensor;
+mod uniform;
 
 use super::combination::{Combination, Records};
 use super::trace::Tables;
-use super::{Slot, Trace, Transfer};
+use super::{Slot, Trace};
 use crate::kernel::{Entry, Jet};
+use crate::lanes::dispatch;
 use crate::reference::{Lagrange, Rule, order};
 use crate::{Lanes, Level};
 use rows::ByRows;
+pub use scatter::{Corner, Corners, Destination, Scatter, prefetch};
+pub use site::add_blocks;
 use tensor::ByTensor;
+use uniform::{Site, Uniform};
 
 /// Rows of the element matrices of a batch, each with one entry for each nodal value of the unknown.
 #[derive(Clone, Copy, Debug)]
@@ -43,10 +51,44 @@ pub struct Coupling<'a> {
     pub is_uniform: bool,
 }
 
+/// What the sites of a batch give to their matrices.
+#[derive(Clone, Copy, Debug)]
+pub struct Sites<'a> {
+    /// The records of the integrand's coefficients.
+    pub coefficients: &'a [Lanes],
+    /// The metric of each side.
+    pub metrics: &'a [Records<'a>; 2],
+    /// The weight of each point.
+    pub weights: &'a [Lanes],
+}
+
+impl Sites<'_> {
+    /// The first point, from the sides of a test function and an unknown.
+    #[inline(always)]
+    fn seen(&self, [test, trial]: [usize; 2]) -> Site<'_> {
+        let metrics = [self.metrics[test].lanes, self.metrics[trial].lanes];
+        Site { coefficients: self.coefficients, metrics, measure: &self.weights[0] }
+    }
+}
+
 /// The plan for a [`Coupling`].
 #[derive(Debug)]
 pub struct Block {
-    test: Transfer,
+    /// Those of the test function and of the unknown.
+    sides: [usize; 2],
+    scatter: Scatter,
+    route: Route,
+}
+
+#[derive(Debug)]
+enum Route {
+    Uniform(Box<Uniform>),
+    General(Box<General>),
+}
+
+/// The plan for any coefficients and derivatives.
+#[derive(Debug)]
+struct General {
     trial: Trace,
     /// From the coefficients to reference tables of the unknown, for each test jet.
     pull_back: Combination,
@@ -72,6 +114,58 @@ struct Pulled {
 impl Block {
     /// Plans the matrix.
     pub fn new(of: Coupling<'_>) -> Block {
+        let reach = |k: usize| {
+            let mut jets = of.entries.iter().map(|entry| [entry.test, entry.trial][k]);
+            of.bases[k].reach(of.rule, jets.any(|jet| order(jet.derivative) > 0))
+        };
+        let (route, nodes) = match Uniform::new(of, [reach(0), reach(1)]) {
+            Some(uniform) => (Route::Uniform(Box::new(uniform)), [reach(0), reach(1)]),
+            None => {
+                let general = Box::new(General::new(of, reach(0)));
+                let nodes = [reach(0), general.trial.nodes()];
+                (Route::General(general), nodes)
+            }
+        };
+        let sides = [of.entries[0].test, of.entries[0].trial].map(|jet| jet.side as usize);
+        Block { sides, scatter: Scatter::new(of.bases, of.components, nodes, sides), route }
+    }
+
+    /// The plan for adding its rows to a sparse matrix.
+    pub fn scatter(&self) -> &Scatter {
+        &self.scatter
+    }
+
+    /// The length of the work array.
+    pub fn work(&self) -> usize {
+        match &self.route {
+            Route::Uniform(uniform) => uniform.work(),
+            Route::General(general) => general.work(),
+        }
+    }
+
+    /// Hands every row that can be non-zero to `emit`.
+    #[inline(never)]
+    pub fn integrate(&self, level: Level, sites: &Sites<'_>, work: &mut [Lanes], emit: &mut dyn FnMut(Rows<'_>)) {
+        match &self.route {
+            Route::Uniform(uniform) => {
+                let site = &sites.seen(self.sides);
+                dispatch!(level, simd => {
+                    for tested in 0..uniform.tested() {
+                        emit(uniform.rows(simd, tested, site, work));
+                    }
+                })
+            }
+            Route::General(general) => {
+                let metrics = [sites.metrics[self.sides[0]], sites.metrics[self.sides[1]]];
+                general.integrate(level, sites.coefficients, metrics, sites.weights, work, emit)
+            }
+        }
+    }
+}
+
+impl General {
+    /// The plan for the first `height` nodes of the test function.
+    fn new(of: Coupling<'_>, height: usize) -> General {
         let Coupling { bases, components, rule, entries, record, is_uniform } = of;
         let slot = |&Entry { trial, result, .. }: &Entry| Slot {
             entry: result as usize,
@@ -88,27 +182,16 @@ impl Block {
             tables.pull_back(&slots(entries), &starts, &mut pull_back);
             jets.push((entries[0].test, starts));
         }
-        let nodes = [bases[0].reach(rule, entries.iter().any(|entry| order(entry.test.derivative) > 0)), trial.nodes()];
+        let nodes = [height, trial.nodes()];
         let (size, pulled) = (jets.len() * tables.size(), Pulled { tables, jets, nodes });
         let method = match ByTensor::new(of, &pulled) {
             Some(tensor) => Method::Tensor(tensor),
             None => Method::Rows(ByRows::new(of, &pulled, &trial)),
         };
-        Block { test: Transfer::new(bases[0], components[0], nodes[0]), trial, pull_back, pulled: size, method }
+        General { trial, pull_back, pulled: size, method }
     }
 
-    /// The places of the rows among the test cell's values.
-    pub fn test(&self) -> &Transfer {
-        &self.test
-    }
-
-    /// The scatter of a row to the columns of the unknown's cell.
-    pub fn trial(&self) -> &Transfer {
-        self.trial.transfer()
-    }
-
-    /// The length of the work array.
-    pub fn work(&self) -> usize {
+    fn work(&self) -> usize {
         self.pulled
             + match &self.method {
                 Method::Rows(rows) => rows.work() + self.trial.work(),
@@ -116,9 +199,7 @@ impl Block {
             }
     }
 
-    /// Hands every row that can be non-zero to `emit`. `metrics` are those of the test function's side and the
-    /// unknown's.
-    pub fn integrate(
+    fn integrate(
         &self,
         level: Level,
         coefficients: &[Lanes],
