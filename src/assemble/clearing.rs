@@ -23,7 +23,8 @@ pub(super) fn spans(space: &Space, rows: &[usize], cells: &[u32]) -> Vec<Span> {
     let mut spans: Vec<Span> = Vec::new();
     for (rank, cells) in (0..).step_by(LANES).zip(cells.chunks(LANES)) {
         let unknowns = 0..space.unknowns().len();
-        for own in unknowns.flat_map(|unknown| cells.iter().map(move |&cell| space.whole_block(unknown, cell as usize))) {
+        for own in unknowns.flat_map(|unknown| cells.iter().map(move |&cell| space.whole_block(unknown, cell as usize)))
+        {
             let values = rows[own.start]..rows[own.end];
             match spans.last_mut() {
                 Some(last) if last.rank == rank && last.values.end == values.start => last.values.end = values.end,

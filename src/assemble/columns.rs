@@ -35,7 +35,8 @@ impl Columns {
         let seen = |(unknown, side, trial): &(usize, usize, Trace)| {
             let coupling = |(k, test): (usize, &(usize, usize, Trace))| {
                 let places = [(test.0, test.1), (*unknown, *side)];
-                let jets = entries.iter().map(|entry| [entry.test, entry.trial]).find(|jets| jets.map(place) == places)?;
+                let jets =
+                    entries.iter().map(|entry| [entry.test, entry.trial]).find(|jets| jets.map(place) == places)?;
                 let components = places.map(|(unknown, _)| space.unknowns()[unknown].components());
                 let bases = jets.map(|jet| basis(space, class, jet));
                 Some((k, jets, Scatter::new(bases, components, [test.2.nodes(), trial.nodes()], [test.1, *side])))

@@ -12,7 +12,6 @@ use super::target::{Target, foreign_matrix, is_direct};
 use super::traces::basis;
 use crate::Result;
 use crate::space::Space;
-use dualform_runtime::Lanes;
 use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch};
 use dualform_runtime::form::{Family, Region, Unknown};
 use dualform_runtime::kernel::{Bilinear, Entry, Jet};
@@ -169,7 +168,8 @@ impl Blocks {
         let mut sums = to.add_blocks(call, visit.batch, (&jets[..*direct], &blocks[..*direct]), &sites, work)?;
         for (&jets, block) in jets.iter().zip(blocks).skip(*direct) {
             let mut rows = |emit: &mut dyn FnMut(Rows)| block.integrate(call.level, &sites, work, emit);
-            sums += to.add_by_sites(&call.of.space, visit.batch, jets, block.scatter(), &mut scratch.blocks, &mut rows)?;
+            sums +=
+                to.add_by_sites(&call.of.space, visit.batch, jets, block.scatter(), &mut scratch.blocks, &mut rows)?;
         }
         pointwise.check(&sums, call, of, visit, scratch)
     }

@@ -5,9 +5,9 @@ use super::clearing::Clearing;
 use super::integral::{Call, room};
 use crate::space::Space;
 use crate::{Error, Result};
+use dualform_runtime::Lanes;
 use dualform_runtime::element::{Block, Corner, Corners, Destination, Rows, Scatter, Sites, add_blocks, prefetch};
 use dualform_runtime::kernel::Jet;
-use dualform_runtime::Lanes;
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -79,7 +79,12 @@ impl Target<'_> {
 
     /// Where the next direct blocks go.
     #[inline(always)]
-    fn next<'s>(&'s mut self, space: &Space, batch: &'s Batch, jets: &[[Jet; 2]]) -> Result<(&'s [Corners], Destination<'s>)> {
+    fn next<'s>(
+        &'s mut self,
+        space: &Space,
+        batch: &'s Batch,
+        jets: &[[Jet; 2]],
+    ) -> Result<(&'s [Corners], Destination<'s>)> {
         let corners = match self.known.split_off(..jets.len()) {
             Some(known) => {
                 (0..known.len()).for_each(|k| prefetch(known.as_ptr().wrapping_add(LEAD + k)));
@@ -100,7 +105,8 @@ impl Target<'_> {
     fn locate(&self, space: &Space, batch: &Batch, jets: [Jet; 2]) -> Result<Corners> {
         let mut corners = Corners::default();
         for (lane, corner) in corners.iter_mut().enumerate() {
-            let [own, block] = jets.map(|jet| space.whole_block(jet.function.into(), batch.cell(jet.side as usize, lane)));
+            let [own, block] =
+                jets.map(|jet| space.whole_block(jet.function.into(), batch.cell(jet.side as usize, lane)));
             let row = self.row(own.start);
             let offset = confirm(row, row.partition_point(|&column| column < block.start), &block)?;
             *corner = Corner::new(self.rows[own.start] + offset, row.len()).ok_or_else(|| {

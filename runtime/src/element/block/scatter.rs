@@ -125,7 +125,13 @@ impl Scatter {
 
     /// As [`Self::add`], within a function that has chosen its instruction set.
     #[inline(always)]
-    pub(super) fn add_with<S: Simd>(&self, simd: S, rows: Rows<'_>, corners: &Corners, to: &mut Destination<'_>) -> f64x8<S> {
+    pub(super) fn add_with<S: Simd>(
+        &self,
+        simd: S,
+        rows: Rows<'_>,
+        corners: &Corners,
+        to: &mut Destination<'_>,
+    ) -> f64x8<S> {
         let turns = [&to.symmetries[self.sides[0]], &to.symmetries[self.sides[1]]];
         if to.count == LANES && is_alike(turns[0]) && is_alike(turns[1]) {
             return self.add_pieces(simd, rows, corners, [turns[0][0], turns[1][0]], to);

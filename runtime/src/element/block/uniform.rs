@@ -5,9 +5,9 @@
 //! matrix without leaving the registers, and most products with a zero of the reference tensor are left out.
 
 use super::{Coupling, Rows};
+use crate::Lanes;
 use crate::kernel::MultiIndex;
 use crate::reference::{order, unit};
-use crate::Lanes;
 use fearless_simd::{f64x8, prelude::*};
 use std::ops::Range;
 
@@ -70,7 +70,7 @@ impl Uniform {
                 coefficients.push((component, vec![[None; PAIRS]; of.components[1]]));
                 coefficients.len() - 1
             });
-            coefficients[row].1[usize::from(entry.trial.component)][pair] = Some(entry.result.into());
+            coefficients[row].1[usize::from(entry.trial.component)][pair] = Some(entry.result);
             orders[order(derivatives[0])][order(derivatives[1])] = true;
         }
 
