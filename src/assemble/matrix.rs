@@ -144,6 +144,7 @@ impl MatrixPlan {
 }
 
 impl Plan {
+    #[inline(always)]
     fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
         match self {
             Plan::Blocks(blocks) => blocks.add(call, of, visit, scratch, to),

@@ -9,13 +9,14 @@ use crate::element::Transfer;
 use crate::lanes::dispatch;
 use crate::reference::{Lagrange, Symmetry};
 use crate::{LANES, Lanes, Level};
-use fearless_simd::{f64x4, f64x8, prelude::*};
+use fearless_simd::{f64x4, f64x8, prelude::*, u64x8};
 use std::cell::Cell;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 /// The bits of a [`Corner`] that hold the length of a row.
 const LENGTH_BITS: u32 = 24;
+const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
 /// The number of values in a cache line.
 const LINE: usize = 8;
 /// The lines that are fetched for each [`Piece`]. A piece covers four at most, and most entries are added to twice.
@@ -33,20 +34,10 @@ impl Corner {
             .then_some(Corner(start << LENGTH_BITS | length))
     }
 
-    #[inline(always)]
-    fn start(self) -> u64 {
-        self.0 >> LENGTH_BITS
-    }
-
-    #[inline(always)]
-    fn length(self) -> u64 {
-        self.0 & ((1 << LENGTH_BITS) - 1)
-    }
-
     /// Where a row starts.
     #[inline(always)]
     fn row(self, row: u32) -> u64 {
-        self.start() + self.length() * u64::from(row)
+        (self.0 >> LENGTH_BITS) + (self.0 & LENGTH_MASK) * u64::from(row)
     }
 }
 
@@ -170,22 +161,22 @@ impl Scatter {
         let pieces = &self.pieces[turns[1].index()].get_or_init(|| self.cut(turns[1]))[..];
         let (places, size) = (self.transfers[0].places(turns[0]), self.transfers[1].size());
         let ([height, width], matrix) = (self.shape, to.values.as_ptr().cast::<f64>().cast_mut());
-        let (mut firsts, mut lengths, mut fit) = ([matrix; LANES], [0; LANES], true);
-        for (lane, corner) in corners.iter().enumerate() {
-            fit &= corner.row(height - 1) + u64::from(width) <= to.values.len() as u64;
-            firsts[lane] = matrix.wrapping_add(corner.start() as usize);
-            lengths[lane] = corner.length() as usize * size_of::<f64>();
-        }
+        let mut words = [0; LANES];
+        words.iter_mut().zip(corners).for_each(|(word, corner)| *word = corner.0);
+        let words = u64x8::load_array(simd, words);
+        let (firsts, lengths) = (words >> LENGTH_BITS, words & LENGTH_MASK);
+        let ends = firsts + lengths * u64::from(height - 1) + u64::from(width);
+        let fit = ends.simd_le(u64x8::splat(simd, to.values.len() as u64)).all_true();
         assert!(fit, "an element matrix lies within the sparse one");
 
         let (mut sum, mut fetched, end) = (f64x8::splat(simd, 0.0), to.ahead.start, to.ahead.end);
         let (mut rest, mut row, step) = (rows.values, rows.first, rows.step);
         while let Some((values, others)) = rest.split_at_checked(size) {
-            let (place, mut starts) = (places[row], [matrix; LANES]);
+            let place = places[row];
             assert!(place < height);
-            for lane in 0..LANES {
-                starts[lane] = firsts[lane].wrapping_byte_add(lengths[lane] * place as usize);
-            }
+            // Eight loads from the stack are cheaper than eight extractions from a register.
+            let starts = (firsts + lengths * u64::from(place)).to_array();
+            let starts = *std::hint::black_box(&starts);
             for piece in pieces {
                 if fetched < end {
                     (0..FETCHED_LINES).for_each(|line| prefetch(matrix.wrapping_add(fetched + line * LINE)));
@@ -193,7 +184,7 @@ impl Scatter {
                 }
                 // SAFETY: `cut` gives sources below `size`, and columns below `width`. The row is at most the last,
                 // which ends within the values, and those are cells.
-                sum += unsafe { piece.add(simd, values, &starts) };
+                sum += unsafe { piece.add(simd, values, matrix, &starts) };
             }
             (rest, row) = (others, row + step);
         }
@@ -215,9 +206,10 @@ impl Piece {
     ///
     /// # Safety
     ///
-    /// `values` must hold the sources, and the columns must be writable from each of the `starts`.
+    /// `values` must hold the sources, and the columns must be writable from each of the `starts` in the matrix.
     #[inline(always)]
-    unsafe fn add<S: Simd>(self, simd: S, values: &[Lanes], starts: &[*mut f64; LANES]) -> f64x8<S> {
+    unsafe fn add<S: Simd>(self, simd: S, values: &[Lanes], matrix: *mut f64, starts: &[u64; LANES]) -> f64x8<S> {
+        let matrix = matrix.wrapping_add(self.first as usize);
         let mut columns = [f64x8::splat(simd, 0.0); 4];
         for (column, source) in columns.iter_mut().zip(self.sources) {
             // SAFETY: the caller's promise.
@@ -230,8 +222,8 @@ impl Piece {
             let halves = simd.split_f64x8(pair);
             // SAFETY: the caller's promise.
             unsafe {
-                add_masked(simd, starts[0].add(self.first as usize), self.mask, halves.0);
-                add_masked(simd, starts[1].add(self.first as usize), self.mask, halves.1);
+                add_masked(simd, matrix.add(starts[0] as usize), self.mask, halves.0);
+                add_masked(simd, matrix.add(starts[1] as usize), self.mask, halves.1);
             }
         }
         (a + b) + (c + d)

@@ -204,12 +204,13 @@ impl Products {
     fn set<S: Simd>(&self, simd: S, geometry: &[f64x8<S>], values: &mut [Lanes]) {
         let mut rest = &self.reference[..];
         for &place in &self.places {
-            let (reference, mut sum);
-            ((reference, rest), sum) = (rest.split_at(geometry.len()), f64x8::splat(simd, 0.0));
-            for (factor, &integral) in geometry.iter().zip(reference) {
+            let (reference, others) = rest.split_at(geometry.len());
+            let mut sum = if geometry.is_empty() { f64x8::splat(simd, 0.0) } else { geometry[0] * reference[0] };
+            for (factor, &integral) in geometry.iter().zip(reference).skip(1) {
                 sum = factor.mul_add(integral, sum);
             }
             values[place as usize].store(sum);
+            rest = others;
         }
     }
 }
