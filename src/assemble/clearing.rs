@@ -3,13 +3,14 @@
 //! Rows are zeroed just before they are first added to, and are fetched while the cells before them are integrated. So
 //! the matrix passes through the cache once, and the processor seldom waits for it.
 
+use super::schedule::STRETCH;
 use crate::space::Space;
 use dualform_runtime::LANES;
 use std::cell::Cell;
 use std::ops::Range;
 
 /// How many cells beyond those in use have their rows fetched.
-const LEAD: usize = 2 * LANES;
+const LEAD: usize = STRETCH as usize + LANES;
 
 /// Consecutive values of a matrix, in the rows of at most one batch of cells.
 pub(super) struct Span {

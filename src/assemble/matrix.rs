@@ -12,7 +12,7 @@ use super::target::{Target, foreign_matrix, is_direct};
 use super::traces::basis;
 use crate::Result;
 use crate::space::Space;
-use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch};
+use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch_line};
 use dualform_runtime::form::{Family, Region, Unknown};
 use dualform_runtime::kernel::{Bilinear, Entry, Jet};
 use sprs::CsMat;
@@ -176,13 +176,11 @@ impl Blocks {
     }
 }
 
-/// Fetches what follows an affine batch in its run. The processor does not foresee those few lines among the matrix's.
+/// Fetches the geometry of the next affine batch of a run. The processor does not foresee those few lines.
 #[inline(always)]
 fn fetch_successor(visit: &Visit) {
     let (size, geometry) = (visit.class.size(), visit.geometry.metrics[0].lanes.as_ptr());
-    (size..2 * size).for_each(|entry| prefetch(geometry.wrapping_add(entry)));
-    prefetch(std::ptr::from_ref(visit.batch).wrapping_add(1));
-    prefetch(std::ptr::from_ref(visit.batch).wrapping_add(2));
+    (size..2 * size).for_each(|entry| prefetch_line(geometry.wrapping_add(entry)));
 }
 
 fn blocks(space: &Space, class: &Class, jacobian: &'static Bilinear, entries: &[Entry]) -> Plan {

@@ -13,7 +13,7 @@ pub(super) struct Schedule {
 
 /// The number of cells that run before their faces do. Calls are predicted only while batches of one kind follow one
 /// another.
-const STRETCH: u32 = 32;
+pub(super) const STRETCH: u32 = 32;
 
 /// One batch of one integral.
 #[derive(Clone, Copy)]

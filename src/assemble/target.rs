@@ -6,7 +6,7 @@ use super::integral::{Call, room};
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::Lanes;
-use dualform_runtime::element::{Block, Corner, Corners, Destination, Rows, Scatter, Sites, add_blocks, prefetch};
+use dualform_runtime::element::{Block, Corner, Corners, Destination, Rows, Scatter, Sites, add_blocks, prefetch_line};
 use dualform_runtime::kernel::Jet;
 use std::cell::Cell;
 use std::ops::Range;
@@ -87,7 +87,7 @@ impl Target<'_> {
     ) -> Result<(&'s [Corners], Destination<'s>)> {
         let corners = match self.known.split_off(..jets.len()) {
             Some(known) => {
-                (0..known.len()).for_each(|k| prefetch(known.as_ptr().wrapping_add(LEAD + k)));
+                (0..known.len()).for_each(|k| prefetch_line(known.as_ptr().wrapping_add(LEAD + k)));
                 known
             }
             None => {

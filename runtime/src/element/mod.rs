@@ -19,11 +19,11 @@ mod sweeps;
 mod trace;
 mod transfer;
 
-pub use block::{Block, Corner, Corners, Coupling, Destination, Rows, Scatter, Sites, add_blocks, prefetch};
+pub use block::{Block, Corner, Corners, Coupling, Destination, Rows, Scatter, Sites, add_blocks};
 pub use chain_rule::ChainRule;
 pub use combination::{Combination, Records, Term, scale_weights};
 pub use interpolation::Interpolation;
-pub use strands::prefetch;
+pub use strands::{prefetch, prefetch_line};
 pub use sweeps::Points;
 pub use trace::{Slot, Trace};
 pub use transfer::{Lanewise, Store, Transfer};

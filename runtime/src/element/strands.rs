@@ -212,12 +212,20 @@ unsafe fn write<S: Simd, const ADD: bool>(simd: S, start: *const Cell<f64>, plac
 
 /// Asks the machine to bring some values into the second-level cache.
 #[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub fn prefetch<T>(values: &[T]) {
-    #[cfg(target_arch = "x86_64")]
     for line in 0..size_of_val(values).div_ceil(64) {
+        prefetch_line(values.as_ptr().wrapping_byte_add(64 * line));
+    }
+}
+
+/// As [`prefetch`], for the line of any address.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn prefetch_line<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: every x86-64 has the instruction, which is a hint and cannot fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().cast::<i8>().wrapping_add(64 * line)) }
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
     }
 }

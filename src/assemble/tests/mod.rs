@@ -89,11 +89,14 @@ impl Trial {
 
             let (forward, backward) = (tangent.dot(&self.v), self.transposed().dot(&self.w));
             assert!((forward - backward).abs() < 1e-13 * tangent.norm() * self.v.norm(), "{forward}, {backward}");
-
-            let matrix = self.jacobian();
-            let rows = matrix.outer_iterator().map(|row| row.iter().map(|(j, a)| a * self.w[j]).sum());
-            assert!((DVector::from_iterator(tangent.len(), rows) - &tangent).amax() < 1e-12 * tangent.amax());
+            self.assert_the_matrix_gives(&tangent);
         }
+    }
+
+    fn assert_the_matrix_gives(&self, tangent: &DVector<f64>) {
+        let matrix = self.jacobian();
+        let rows = matrix.outer_iterator().map(|row| row.iter().map(|(j, a)| a * self.w[j]).sum());
+        assert!((DVector::from_iterator(tangent.len(), rows) - tangent).amax() < 1e-12 * tangent.amax());
     }
 }
 
@@ -172,6 +175,20 @@ fn splines_assemble_on_open_and_periodic_grids() {
 fn derivatives_pass_through_nonlinear_local_problems_and_essential_rows() {
     for mesh in every_mesh() {
         Trial::new(schemes::reduced, &mesh, 2 - mesh.dim() / 3).assert_derivatives_hold();
+    }
+}
+
+#[test]
+fn matrices_with_constant_coefficients_agree_with_products() {
+    for shape in Shape::ALL {
+        let mesh = straight(shape, [20, 6, 3][shape.dim() - 1]);
+        for (mesh, degree) in [(scrambled(&mesh, &mut Noise::new(3)), 1), (mesh.clone(), 0), (mesh, 4 - shape.dim())] {
+            let mut trial = Trial::new(schemes::constant_coefficients, &mesh, degree);
+            for level in Level::available() {
+                trial.operator.set_level(level);
+                trial.assert_the_matrix_gives(&trial.tangent());
+            }
+        }
     }
 }
 

@@ -68,6 +68,29 @@ specimen! {
 }
 
 specimen! {
+    constant_coefficients = ConstantCoefficients { wind: std::array::from_fn(|a| 0.4 - 0.3 * a as f64) },
+
+    #[dim(1, 2, 3)]
+    #[allow(unchecked, side_dependent)]
+    pub struct ConstantCoefficients<const DIM: usize> { wind: [f64; DIM] }
+
+    unknown u: f64 in Dg, test v;
+    unknown q: [f64; DIM] in Dg(degree + 1), test t;
+
+    residual {
+        cell {
+            dot(grad(u) + u * wind + q, grad(v)) + (h * u + dot(wind, grad(u))) * v + div(q) * dot(wind, t)
+                + inner(grad(q) + outer(wind, grad(u)), grad(t))
+        }
+        interior {
+            jump(u) * jump(v) - dot(avg(grad(u)), n) * jump(v) + plus(u) * minus(dot(grad(v), wind))
+                + plus(div(q)) * minus(dot(grad(v), n)) + dot(plus(q), wind) * dot(jump(t), n)
+        }
+        boundary { u * dot(grad(v), n) + dot(grad(u), t) }
+    }
+}
+
+specimen! {
     third_order = ThirdOrder { k: 0.01 },
 
     #[dim(1, 2, 3)]

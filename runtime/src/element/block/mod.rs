@@ -18,7 +18,7 @@ use crate::lanes::dispatch;
 use crate::reference::{Lagrange, Rule, order};
 use crate::{Lanes, Level};
 use rows::ByRows;
-pub use scatter::{Corner, Corners, Destination, Scatter, prefetch};
+pub use scatter::{Corner, Corners, Destination, Scatter};
 pub use site::add_blocks;
 use tensor::ByTensor;
 use uniform::{Site, Uniform};

@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use super::Rows;
-use crate::element::Transfer;
+use crate::element::{Transfer, prefetch_line};
 use crate::lanes::dispatch;
 use crate::reference::{Lagrange, Symmetry};
 use crate::{LANES, Lanes, Level};
@@ -179,7 +179,7 @@ impl Scatter {
             let starts = *std::hint::black_box(&starts);
             for piece in pieces {
                 if fetched < end {
-                    (0..FETCHED_LINES).for_each(|line| prefetch(matrix.wrapping_add(fetched + line * LINE)));
+                    (0..FETCHED_LINES).for_each(|line| prefetch_line(matrix.wrapping_add(fetched + line * LINE)));
                     fetched += FETCHED_LINES * LINE;
                 }
                 // SAFETY: `cut` gives sources below `size`, and columns below `width`. The row is at most the last,
@@ -257,15 +257,5 @@ unsafe fn add_masked<S: Simd>(simd: S, target: *mut f64, mask: u8, values: f64x4
             // SAFETY: the caller's promise.
             unsafe { *target.add(k) += value }
         }
-    }
-}
-
-/// Asks for the cache line of any address, on the processors where stable Rust can.
-#[inline(always)]
-pub fn prefetch<T>(_address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every such processor has the instruction, and it accepts any address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast())
     }
 }
