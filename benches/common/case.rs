@@ -70,3 +70,9 @@ fn dot(a: [f64; 3], b: &[f64]) -> f64 {
 pub fn bilinear(v: &DVector<f64>, matrix: &CsMat<f64>, u: &DVector<f64>) -> f64 {
     matrix.outer_iterator().zip(v).map(|(row, v)| v * row.iter().map(|(j, a)| a * u[j]).sum::<f64>()).sum()
 }
+
+/// The degree and the cells along each axis, from the arguments of a program of W5.
+pub fn from_arguments(shape: Shape) -> Case {
+    let number = |k: usize| std::env::args().nth(k).and_then(|word| word.parse().ok()).expect("two numbers");
+    Case { name: "W5", shape, degree: number(1), n: number(2) }
+}

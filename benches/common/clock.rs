@@ -35,3 +35,22 @@ fn take_turns<const N: usize>(mut works: [Work<'_>; N], now: impl Fn() -> f64) -
     }
     Ok(least)
 }
+
+/// The processor time of all child processes that have ended, and of theirs.
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "the standard library has no such clock")]
+pub fn children_time() -> f64 {
+    // SAFETY: `rusage` holds only integers, and `getrusage` writes nothing else.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        assert_eq!(libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage), 0);
+        usage
+    };
+    [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
+}
+
+/// The clock on the wall, for want of one that counts the processor time of children.
+#[cfg(not(unix))]
+pub fn children_time() -> f64 {
+    std::time::UNIX_EPOCH.elapsed().expect("it is after 1970").as_secs_f64()
+}

@@ -2,10 +2,13 @@
 //!
 //! `cargo bench --bench workloads` runs them all, and `cargo bench --bench workloads -- W3` those whose name starts so.
 //! Each prints `peer workload cell degree dofs seconds mdofs_per_s checksum`. docs/performance.md defines them.
+//! The parts `build` and `limits` time the builds of large schemes, and measure the machine.
 
 #[path = "../common/mod.rs"]
 mod common;
+mod edit;
 mod kernels;
+mod limits;
 
 use common::case::Case;
 use dualform::Shape::{Hex, Quad, Tet, Triangle};
@@ -27,11 +30,18 @@ fn main() -> dualform::Result<()> {
         ("W4", kernels::laplace_product, Hex, 2, 50),
         ("W4", kernels::laplace_product, Hex, 4, 25),
         ("W4", kernels::laplace_product, Hex, 6, 17),
+        ("W5-sipg", edit::build_and_run, Triangle, 2, 8),
+        ("W5-euler", edit::build_and_run, Triangle, 2, 8),
+        ("build-navier-stokes", edit::build_and_run, Hex, 2, 2),
+        ("build-neo-hookean", edit::build_and_run, Hex, 2, 2),
     ];
     for (name, workload, shape, degree, n) in workloads {
         if common::is_wanted(name) {
             workload(&Case { name, shape, degree, n })?;
         }
+    }
+    if common::is_wanted("limits") {
+        limits::report()?;
     }
     Ok(())
 }

@@ -66,3 +66,44 @@ fn a_neo_hookean_jacobian_does_not_explode() {
     let operations = cell.count(|operation| !operation.is_leaf());
     assert!(operations < 700, "{operations} operations");
 }
+
+/// The operations at each point in every kernel of the scheme in a file of the benchmarks.
+fn table(file: &str, dim: usize) -> String {
+    let (_, rest) = file.split_once("scheme! {").unwrap();
+    let mut scheme = lowered(rest.split_once("\n}").unwrap().0, dim);
+    let mut table = format!("{:22} fused  divide  root  other  inputs  results\n", "");
+    for (integrand, region) in derive(&mut scheme).residual.iter().zip(["cell", "interior", "boundary"]) {
+        let Residual { residual, jacobian, tangent, transposed, .. } = &integrand.kernels;
+        for (name, results) in [
+            ("residual", &residual.coefficients),
+            ("jacobian", &jacobian.coefficients),
+            ("tangent", &tangent.coefficients),
+            ("transposed", &transposed.coefficients),
+        ] {
+            let mut counts = [0; 5];
+            let program = Program::new(&mut scheme.graph, results);
+            for instruction in program.instructions.iter().filter(|instruction| instruction.rate != Rate::Constant) {
+                counts[match instruction.operation {
+                    Operation::MultiplyAdd => 0,
+                    Operation::Divide => 1,
+                    Operation::Sqrt => 2,
+                    Operation::Load(_) => 4,
+                    _ => 3,
+                }] += 1;
+            }
+            let ([fused, divide, root, other, inputs], results) = (counts, results.len());
+            table += &format!("{region:9}{name:12} {fused:6} {divide:7} {root:5} {other:6} {inputs:7} {results:8}\n");
+        }
+    }
+    table
+}
+
+#[test]
+fn operations_of_the_workloads() {
+    let sipg = include_str!("../../benches/common/sipg.rs");
+    insta::assert_snapshot!("sipg_2d", table(sipg, 2));
+    insta::assert_snapshot!("sipg_3d", table(sipg, 3));
+    insta::assert_snapshot!("euler", table(include_str!("../../benches/common/euler.rs"), 2));
+    insta::assert_snapshot!("laplace", table(include_str!("../../benches/common/laplace.rs"), 3));
+    insta::assert_snapshot!("navier_stokes", table(include_str!("../../benches/workloads/programs/navier_stokes.rs"), 3));
+}
