@@ -28,6 +28,7 @@ mod assemble;
 mod data;
 mod error;
 mod mesh;
+mod opaque;
 mod output;
 mod problem;
 mod scheme;

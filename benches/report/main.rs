@@ -59,7 +59,8 @@ fn shares(comparisons: &[Comparison<'_>], results: &Results<'_>) -> Result<Strin
         "One core does {arithmetic:.0} GFLOP/s of multiply-adds. It streams {both:.0} GB/s when it reads and writes \
          memory, and {write:.0} GB/s when it only writes.\n\n"
     );
-    table += "| workload | cells | operations | bytes | nearer limit | share |\n| --- | --- | --: | --: | --- | --: |\n";
+    table +=
+        "| workload | cells | operations | bytes | nearer limit | share |\n| --- | --- | --: | --: | --- | --: |\n";
     for Comparison { ours, .. } in comparisons {
         let Some(work::Work { operations, bytes, is_matrix }) = work::per_unknown(&ours.case) else { continue };
         let (computing, moving) = (operations / arithmetic, bytes / if is_matrix { write } else { both });

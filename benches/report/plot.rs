@@ -15,7 +15,9 @@ pub fn bars(comparisons: &[Comparison<'_>]) -> String {
     let bottom = TOP + ROW * comparisons.len() as f64;
     let height = bottom + 26.0;
     let mut elements = vec![
-        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif">"#),
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif">"#
+        ),
         format!(r#"<rect width="{WIDTH}" height="{height}" fill="white"/>"#),
         text(WIDTH / 2.0, 20.0, "middle", "Speed of dualform, as a multiple of the fastest peer's"),
     ];

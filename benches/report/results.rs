@@ -99,7 +99,9 @@ impl<'a> Results<'a> {
         for Line { case, checksum, .. } in ours.iter().filter(|line| line.case.workload.starts_with('W')) {
             let agrees = |line: &&Line<'_>| (line.checksum - checksum).abs() <= TOLERANCE * checksum.abs();
             if let Some(line) = self.lines.iter().filter(|line| line.case == *case).find(|line| !agrees(line)) {
-                return Err(format!("{case:?}: {} has the checksum {}, not {checksum}", line.program, line.checksum).into());
+                return Err(
+                    format!("{case:?}: {} has the checksum {}, not {checksum}", line.program, line.checksum).into()
+                );
             }
             if comparisons.iter().all(|known| known.ours.case != *case) {
                 comparisons.push(Comparison { ours: fastest(&ours, case)?, peer: fastest(&peers, case)? });

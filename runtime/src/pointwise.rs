@@ -66,6 +66,15 @@ pub fn keep<const N: usize>(kept: &mut [Lanes; N]) {
     std::hint::black_box(kept);
 }
 
+/// Ends the work in a lane. On x86-64 the baseline serves only machines without AVX2, so its loops are left scalar, which
+/// takes a fifth off the time to compile a scheme's kernels.
+#[inline(always)]
+pub fn end_lane<const FMA: bool>() {
+    if !FMA && cfg!(target_arch = "x86_64") {
+        std::hint::black_box(());
+    }
+}
+
 /// Ends the work at a point. It keeps LLVM from vectorising over the points, which needs gathers, and emits nothing.
 #[inline(always)]
 pub fn end_point() {

@@ -8,6 +8,7 @@ pub(crate) use sampler::Sampler;
 pub use value::Value;
 
 use crate::Mesh;
+use crate::opaque::Opaque;
 use source::{CellFunction, Source};
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -119,22 +120,31 @@ pub struct Member {
 impl Member {
     /// A member that is `f64` or an array of it.
     pub fn constant<T: Value>(value: &T) -> Member {
-        Member { is_constant: true, ..Member::field(&Field::from(*value)) }
+        Member::numbers(&value.flattened())
     }
 
     /// A member that is a [`Field`].
     pub fn field<T: Value>(field: &Field<T>) -> Member {
-        Member { source: field.source.clone(), components: T::COMPONENTS, is_constant: false }
+        Member::varying(&field.source, T::COMPONENTS)
     }
 
     /// A member that is a [`Piecewise`].
     pub fn piecewise<T: Value>(piecewise: &Piecewise<T>) -> Member {
-        Member { source: piecewise.source.clone(), components: T::COMPONENTS, is_constant: false }
+        Member::varying(&piecewise.source, T::COMPONENTS)
+    }
+
+    // These two are not generic, and so are not compiled again in a user's crate.
+    fn numbers(values: &[f64]) -> Member {
+        Member { source: Source::Uniform(values.into()), components: values.len(), is_constant: true }
+    }
+
+    fn varying(source: &Source, components: usize) -> Member {
+        Member { source: source.clone(), components, is_constant: false }
     }
 
     /// The datum whose components a function writes at each reference point of each cell of a mesh.
     pub(crate) fn discrete(mesh: &Mesh, components: usize, function: Arc<CellFunction>) -> Member {
-        Member { source: Source::Discrete(mesh.clone(), function), components, is_constant: false }
+        Member { source: Source::Discrete(Opaque::new(mesh.clone()), function), components, is_constant: false }
     }
 
     /// The datum with its type restored.

@@ -1,6 +1,7 @@
 //! Where the values of a datum come from, whatever their type.
 
 use crate::Mesh;
+use crate::opaque::Opaque;
 use dualform_runtime::reference::Point;
 use std::sync::Arc;
 
@@ -22,7 +23,7 @@ pub(super) enum Source {
     /// The components in each cell, cell after cell.
     Cells(Arc<[f64]>),
     /// A function on the cells of one mesh.
-    Discrete(Mesh, Arc<CellFunction>),
+    Discrete(Opaque<Mesh>, Arc<CellFunction>),
 }
 
 impl Source {

@@ -2,10 +2,12 @@
 
 use crate::assemble::Operator;
 use crate::data::Member;
+use crate::opaque::Opaque;
 use crate::solution::Function;
 use crate::solve::{Direct, Jacobian, Orientation, Stop, System, Vector, newton};
 use crate::space::Space;
-use crate::{Error, Result};
+use crate::{Error, Mesh, Result};
+use dualform_runtime::form::Form;
 use std::sync::Arc;
 
 /// An operator with its solver.
@@ -15,8 +17,8 @@ pub(super) struct Equations {
 }
 
 impl Equations {
-    pub fn new(operator: Operator) -> Equations {
-        Equations { operator, direct: Direct::default() }
+    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Opaque<Equations>> {
+        Ok(Opaque::new(Equations { operator: Operator::new(form, members, mesh, degree)?, direct: Direct::default() }))
     }
 
     pub fn space(&self) -> &Arc<Space> {
@@ -48,7 +50,7 @@ impl Equations {
             return Err(Error::NotFinite(format!("coefficient {dof} is {value}, which stands for {place}")));
         }
         let eliminated = self.operator.eliminated(coefficients.as_slice())?;
-        Ok(Function { space: self.space().clone(), coefficients, eliminated })
+        Ok(Function { space: Opaque::new(self.space().clone()), coefficients, eliminated })
     }
 
     /// The coefficients of a function, if it lies in this space.

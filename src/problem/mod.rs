@@ -5,8 +5,8 @@ mod options;
 
 pub use options::SolveOptions;
 
-use crate::assemble::Operator;
 use crate::data::Member;
+use crate::opaque::Opaque;
 use crate::solve::Vector;
 use crate::{Error, Field, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
 use equations::Equations;
@@ -44,7 +44,7 @@ use sprs::CsMat;
 /// ```
 pub struct Problem<S> {
     scheme: S,
-    equations: Equations,
+    equations: Opaque<Equations>,
 }
 
 /// Setting up.
@@ -54,8 +54,8 @@ impl<S: Scheme> Problem<S> {
     /// It fails if the scheme names a part that the mesh lacks, leaves boundary faces unclaimed, or declares in
     /// `strong` a fact about constants, `x` or `n` that is false.
     pub fn new(scheme: S, mesh: &Mesh, degree: usize) -> Result<Self> {
-        let operator = Operator::new(S::FORM, scheme.members(), mesh, degree)?;
-        Ok(Problem { scheme, equations: Equations::new(operator) })
+        let equations = Equations::new(S::FORM, scheme.members(), mesh, degree)?;
+        Ok(Problem { scheme, equations })
     }
 
     /// Changes the scheme's data and keeps the set-up. Earlier solutions stay valid. After an error nothing has changed.

@@ -1,6 +1,7 @@
 //! A discrete function of any scheme.
 
 use crate::data::Member;
+use crate::opaque::Opaque;
 use crate::solve::Vector;
 use crate::space::Space;
 use crate::{Error, Result};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 /// A member of a space.
 #[derive(Clone)]
 pub(crate) struct Function {
-    pub space: Arc<Space>,
+    pub space: Opaque<Arc<Space>>,
     /// The degrees of freedom.
     pub coefficients: Vector,
     /// The coefficients that follow them.
@@ -21,7 +22,7 @@ impl Function {
     /// The function with all these coefficients.
     pub fn new(space: &Arc<Space>, mut complete: Vec<f64>) -> Function {
         let eliminated = complete.split_off(space.num_dofs());
-        Function { space: space.clone(), coefficients: complete.into(), eliminated }
+        Function { space: Opaque::new(space.clone()), coefficients: complete.into(), eliminated }
     }
 
     /// The values of an unknown at the nodes of its basis in a cell, as `[node][component]`.

@@ -105,5 +105,8 @@ fn operations_of_the_workloads() {
     insta::assert_snapshot!("sipg_3d", table(sipg, 3));
     insta::assert_snapshot!("euler", table(include_str!("../../benches/common/euler.rs"), 2));
     insta::assert_snapshot!("laplace", table(include_str!("../../benches/common/laplace.rs"), 3));
-    insta::assert_snapshot!("navier_stokes", table(include_str!("../../benches/workloads/programs/navier_stokes.rs"), 3));
+    insta::assert_snapshot!(
+        "navier_stokes",
+        table(include_str!("../../benches/workloads/programs/navier_stokes.rs"), 3)
+    );
 }

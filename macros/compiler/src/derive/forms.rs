@@ -29,6 +29,16 @@ pub struct Bilinear {
     pub coefficients: Vec<Id>,
 }
 
+impl Bilinear {
+    /// Whether each product has the very same coefficient as its mirror image. Then one kernel serves both products.
+    fn is_symmetric(&self) -> bool {
+        self.entries.iter().all(|&Entry { test, trial, coefficient }| {
+            let (test, trial) = (Symbol { kind: Kind::Test, ..trial }, Symbol { kind: Kind::Unknown, ..test });
+            self.entries.binary_search(&Entry { test, trial, coefficient }).is_ok()
+        })
+    }
+}
+
 /// One product in a [`Bilinear`] integrand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Entry {
@@ -61,7 +71,9 @@ impl Residual {
         let whole = graph.add(integrand.value, integrand.definitions);
         let whole = gradient(graph, whole, Kind::Test);
         let jacobian = integrand.lifts.is_none().then(|| jacobian(graph, &whole));
-        let (tangent, transposed) = (tangent(graph, &whole), transposed(graph, &whole));
+        let tangent = tangent(graph, &whole);
+        let is_symmetric = jacobian.as_ref().is_some_and(Bilinear::is_symmetric);
+        let transposed = if is_symmetric { tangent.clone() } else { transposed(graph, &whole) };
         let jacobian = jacobian.unwrap_or_else(|| lifts::couplings(graph, &tangent, lifted));
         let terms = whole.jets.into_iter().zip(whole.coefficients);
         let residual = terms.filter(|(jet, _)| usize::from(jet.function) != lifted).collect();

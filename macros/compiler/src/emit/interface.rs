@@ -205,7 +205,7 @@ impl Interface {
                 const CODE: &'static str = #code;
 
                 fn members(&self) -> #root::__private::Members {
-                    [#(#members),*].to_vec()
+                    #root::__private::Members::from([#(#members),*])
                 }
             }
         }

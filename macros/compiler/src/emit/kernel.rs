@@ -135,6 +135,7 @@ impl<'a> Writer<'a> {
             let value = self.printer.value(self.program.results[position]);
             self.text.line(format!("results[{position}].0[lane] = {value};"));
         }
+        self.text.line("end_lane::<FMA>();");
         self.text.close("}");
         if !lanes.exports.is_empty() {
             self.text.line(format!("keep(&mut kept{number});"));
