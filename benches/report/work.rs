@@ -6,8 +6,8 @@
 use crate::results::Case;
 
 /// The operations at a point of a cell and of an interior face, from the snapshots of `tests/pointwise/cost.rs`.
-const SIPG: [f64; 2] = [0.0, 0.0];
-const EULER: [f64; 2] = [0.0, 0.0];
+const SIPG: [f64; 2] = [0.0, 19.0];
+const EULER: [f64; 2] = [16.0, 93.0];
 
 /// The work for one unknown.
 pub struct Work {

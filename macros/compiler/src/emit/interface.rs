@@ -205,7 +205,7 @@ impl Interface {
                 const CODE: &'static str = #code;
 
                 fn members(&self) -> #root::__private::Members {
-                    #root::__private::Members::from([#(#members),*])
+                    ::core::convert::From::from([#(#members),*])
                 }
             }
         }
