@@ -1,7 +1,7 @@
 //! Eight cells or faces, and their maps at the points of a rule.
 
 use crate::mesh::{Face, FaceSide, Geometry};
-use dualform_runtime::element::{ChainRule, Interpolation, Lanewise};
+use dualform_runtime::element::{ChainRule, Interpolation, Lanewise, invert_jacobians};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, Symmetry, multi_indices};
 use dualform_runtime::{LANES, Lanes, Level};
 
@@ -56,16 +56,17 @@ impl Mapping {
     /// The maps of one side of a batch, with each cell turned by its symmetry.
     pub fn of(&self, geometry: &Geometry, batch: &Batch, side: usize) -> Mapped<'_> {
         let dim = self.basis.shape().dim();
-        let (mut work, mut nodes) = (vec![Lanes::ZERO; self.interpolation.work()], Vec::new());
+        let mut work = vec![Lanes::ZERO; self.interpolation.work()];
         let origins = std::array::from_fn(|lane| {
-            geometry.nodes(batch.cell(side, lane), &mut nodes);
-            let permutation = &self.basis.permutation(batch.symmetries[side][lane])[..self.interpolation.nodes()];
-            // Measured from one of its own nodes, a small cell far from the origin keeps its digits.
-            let origin = nodes[permutation[0] as usize];
-            for (values, &node) in work.chunks_exact_mut(dim).zip(permutation) {
-                (0..dim).for_each(|a| values[a].0[lane] = nodes[node as usize][a] - origin[a]);
-            }
-            origin
+            geometry.with_nodes(batch.cell(side, lane), |nodes| {
+                let permutation = &self.basis.permutation(batch.symmetries[side][lane])[..self.interpolation.nodes()];
+                // Measured from one of its own nodes, a small cell far from the origin keeps its digits.
+                let origin = nodes[permutation[0] as usize];
+                for (values, &node) in work.chunks_exact_mut(dim).zip(permutation) {
+                    (0..dim).for_each(|a| values[a].0[lane] = nodes[node as usize][a] - origin[a]);
+                }
+                origin
+            })
         });
         self.interpolation.evaluate(Level::best(), &mut work);
         Mapped { mapping: self, work, origins }
@@ -90,8 +91,21 @@ impl Mapped<'_> {
         std::array::from_fn(|a| self.origins[lane][a] + offset[a])
     }
 
-    /// The derivatives of the map, in the order of the chain rule.
-    pub fn derivatives(&self, point: usize, lane: usize) -> impl Iterator<Item = Point> {
-        self.mapping.interpolation.tables()[1..].iter().map(move |&table| self.entry(table, point, lane))
+    /// Sets a record of the metric and |det J| at each point. An `affine` map has no curvature, whatever rounding says.
+    pub fn invert(&self, affine: bool, metrics: &mut [Lanes], jacobians: &mut [Lanes]) {
+        let Mapping { basis, interpolation, chain_rule } = self.mapping;
+        let (dim, size, tables) = (basis.shape().dim(), chain_rule.size(), &interpolation.tables()[1..]);
+        if tables.len() == dim {
+            return invert_jacobians(Level::best(), &self.work, tables, metrics, jacobians);
+        }
+        let (mut map, mut metric) = (vec![[0.0; 3]; tables.len()], vec![0.0; size]);
+        let tables = if affine { &tables[..dim] } else { tables };
+        for (point, (record, jacobian)) in metrics.chunks_exact_mut(size).zip(jacobians).enumerate() {
+            for lane in 0..LANES {
+                map.iter_mut().zip(tables).for_each(|(entry, &table)| *entry = self.entry(table, point, lane));
+                jacobian.0[lane] = chain_rule.metric(&map, &mut metric).abs();
+                record.iter_mut().zip(&metric).for_each(|(entry, &value)| entry.0[lane] = value);
+            }
+        }
     }
 }

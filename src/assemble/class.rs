@@ -1,12 +1,13 @@
 //! What the sites of a batch have in common, and the geometry that is stored for each batch.
 
 use super::batch::{Batch, Mapping};
+use super::integral::room;
 use super::region::Support;
 use crate::space::Space;
-use dualform_runtime::element::{ChainRule, Records};
+use dualform_runtime::element::{ChainRule, Multilinear, Records};
 use dualform_runtime::kernel::{Geometric, MultiIndex};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, order, unit};
-use dualform_runtime::{LANES, Lanes};
+use dualform_runtime::{LANES, Lanes, Level};
 
 /// What tells the classes of a domain apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,23 +39,29 @@ impl Points {
 ///
 /// The geometry of a batch is four arrays of records: the metric of the plus side, that of the minus side, the
 /// integrand's own quantities, and the measure. The measure includes the rule's weight unless the class is affine.
+/// A multilinear class stores the maps in place of the metrics, and on cells no measure.
 pub(super) struct Class {
     pub kind: Kind,
     pub support: Support,
     /// The rule as each side sees it. They have the same points and weights.
     pub rules: [Rule; 2],
     pub chain_rule: ChainRule,
-    quantities: &'static [Geometric],
+    pub quantities: &'static [Geometric],
     /// The number of records in each array.
     records: usize,
     /// Where the arrays after the first start, and where the last ends.
     ends: [usize; 4],
     mappings: Vec<Mapping>,
+    /// The plan for the metrics of both sides, if they are computed at each visit.
+    pub multilinear: Option<Multilinear>,
+    level: Level,
 }
 
 /// The geometry of one batch.
 #[derive(Clone, Copy)]
 pub(super) struct Measured<'a> {
+    /// Those of each side, if the class is multilinear.
+    pub maps: &'a [Lanes],
     pub metrics: [Records<'a>; 2],
     pub quantities: &'a [Lanes],
     pub measure: &'a [Lanes],
@@ -77,8 +84,12 @@ impl Class {
         });
         let chain_rule = ChainRule::new(space.mesh().dim(), highest);
         let records = if kind.affine { 1 } else { rules[0].points.len() };
-        let metrics = [1, support.sides()].map(|sides| sides * chain_rule.size());
-        let ends = [metrics[0], metrics[1], metrics[1] + quantities.len(), metrics[1] + quantities.len() + 1];
+        let is_multilinear = space.geometry().degree() == 1 && kind.shapes.iter().all(|shape| shape.is_tensor());
+        let multilinear = Multilinear::new(&rules[0]).filter(|_| is_multilinear && !kind.affine && highest == 1);
+        let side = multilinear.as_ref().map_or(records * chain_rule.size(), Multilinear::size);
+        let (metrics, own) = (support.sides() * side, records * quantities.len());
+        let measure = if multilinear.is_some() && support == Support::Cells { 0 } else { records };
+        let ends = [side, metrics, metrics + own, metrics + own + measure];
         let curvature = quantities.iter().any(|q| matches!(q, Geometric::Normal(_, alpha) if order(*alpha) > 0));
         let mapping = |side: usize| {
             let centre = Rule::at(kind.shapes[side].centre());
@@ -86,7 +97,18 @@ impl Class {
             Mapping::new(space.geometry(), kind.shapes[side], rule, highest.max(if curvature { 2 } else { 1 }))
         };
         let mappings = (0..if highest > 0 { support.sides() } else { 1 }).map(mapping).collect();
-        Class { kind, support, rules, chain_rule, quantities, records, ends: ends.map(|end| end * records), mappings }
+        Class {
+            kind,
+            support,
+            rules,
+            chain_rule,
+            quantities,
+            records,
+            ends,
+            mappings,
+            multilinear,
+            level: Level::best(),
+        }
     }
 
     pub fn points(&self) -> usize {
@@ -98,14 +120,31 @@ impl Class {
         self.ends[3]
     }
 
-    #[inline]
-    pub fn read<'a>(&self, geometry: &'a [Lanes]) -> Measured<'a> {
-        let [plus, minus, quantities, measure] = self.ends;
+    /// The geometry of a batch, from the start of `stored`. A multilinear class lacks its metrics until [`Self::complete`].
+    #[inline(always)]
+    pub fn read<'a>(&self, stored: &'a [Lanes]) -> Measured<'a> {
+        let [plus, minus, quantities, end] = self.ends;
         let stride = if self.kind.affine { 0 } else { self.chain_rule.size() };
-        Measured {
-            metrics: [&geometry[..plus], &geometry[plus..minus]].map(|lanes| Records { lanes, stride }),
-            quantities: &geometry[minus..quantities],
-            measure: &geometry[quantities..measure],
+        let (maps, metrics): (&[_], [&[_]; 2]) = match self.multilinear {
+            Some(_) => (&stored[..minus], [&[], &[]]),
+            None => (&[], [&stored[..plus], &stored[plus..minus]]),
+        };
+        let metrics = metrics.map(|lanes| Records { lanes, stride });
+        Measured { maps, metrics, quantities: &stored[minus..quantities], measure: &stored[quantities..end] }
+    }
+
+    /// Computes in `buffer` what is not stored.
+    #[inline(always)]
+    pub fn complete<'a>(&self, geometry: &mut Measured<'a>, buffer: &'a mut Vec<Lanes>) {
+        let Some(multilinear) = &self.multilinear else { return };
+        let length = self.records * self.chain_rule.size();
+        let (weights, metrics) = room(buffer, self.records + self.support.sides() * length).split_at_mut(self.records);
+        for (map, metric) in geometry.maps.chunks_exact(self.ends[0]).zip(metrics.chunks_exact_mut(length)) {
+            multilinear.evaluate(self.level, map, metric, weights);
+        }
+        (geometry.metrics[0].lanes, geometry.metrics[1].lanes) = metrics.split_at(length);
+        if self.support == Support::Cells {
+            geometry.measure = weights;
         }
     }
 
@@ -114,30 +153,44 @@ impl Class {
         batch.symmetries[side][lane].apply(self.kind.shapes[side], self.rules[side].points[point])
     }
 
-    /// Sets the geometry of a batch.
-    pub fn measure(&self, space: &Space, batch: &Batch, volume: &impl Fn(usize) -> f64, geometry: &mut [Lanes]) {
-        let (dim, size) = (space.mesh().dim(), self.chain_rule.size());
-        let (metrics, rest) = geometry.split_at_mut(self.ends[1]);
+    /// Sets the stored geometry of a batch. The `volumes` of the cells may be left out unless they are a quantity.
+    pub fn measure(
+        &self,
+        space: &Space,
+        batch: &Batch,
+        volumes: &[f64],
+        buffer: &mut Vec<Lanes>,
+        stored: &mut [Lanes],
+    ) {
+        let (metrics, rest) = stored.split_at_mut(self.ends[1]);
         let (quantities, measure) = rest.split_at_mut(self.ends[2] - self.ends[1]);
-        let mut map = Vec::new();
         for (side, mapping) in self.mappings.iter().enumerate() {
-            let mapped = mapping.of(space.geometry(), batch, side);
-            let mut metric = vec![0.0; mapping.chain_rule.size()];
-            for (point, lane) in (0..self.records).flat_map(|point| (0..LANES).map(move |lane| (point, lane))) {
-                map.clear();
-                map.extend(mapped.derivatives(point, lane));
-                if self.kind.affine {
-                    map[dim..].fill([0.0; 3]);
+            let target = &mut metrics[side * self.ends[0]..][..self.ends[0]];
+            if let Some(multilinear) = &self.multilinear {
+                for (lane, symmetry) in batch.symmetries[side].into_iter().enumerate() {
+                    let turn = symmetry.vertices(self.kind.shapes[side]);
+                    let fit = |nodes: &[Point]| multilinear.fit(|k| nodes[usize::from(turn[k])], lane, target);
+                    space.geometry().with_nodes(batch.cell(side, lane), fit);
                 }
-                let jacobian = mapping.chain_rule.metric(&map, &mut metric).abs();
-                let record = &mut metrics[(side * self.records + point) * size..][..size];
-                record.iter_mut().zip(&metric).for_each(|(entry, &value)| entry.0[lane] = value);
+                if side > 0 || measure.is_empty() {
+                    continue;
+                }
+            }
+            // For the sake of the normal and the measure, the mapping's metric may be of a higher order than the class's.
+            let (size, kept) = (mapping.chain_rule.size(), self.chain_rule.size());
+            let (jacobians, metric) = room(buffer, self.records * (1 + size)).split_at_mut(self.records);
+            mapping.of(space.geometry(), batch, side).invert(self.kind.affine, metric, jacobians);
+            for (point, metric) in metric.chunks_exact(size).enumerate() {
+                if self.multilinear.is_none() {
+                    target[point * kept..][..kept].copy_from_slice(&metric[..kept]);
+                }
                 if side == 0 {
-                    let face = Surface { chain_rule: &mapping.chain_rule, metric: &metric, dim };
-                    measure[point].0[lane] = self.density(point, jacobian, &face);
-                    for (k, quantity) in self.quantities.iter().enumerate() {
+                    let face = Surface::new(&mapping.chain_rule, metric, space.mesh().dim());
+                    measure[point] = self.density(point, &jacobians[point], &face);
+                    for (entry, quantity) in quantities[point * self.quantities.len()..].iter_mut().zip(self.quantities)
+                    {
                         if let Geometric::Normal(component, alpha) = *quantity {
-                            quantities[point * self.quantities.len() + k].0[lane] = face.normal(component, alpha);
+                            *entry = face.normal(component.into(), alpha);
                         }
                     }
                 }
@@ -148,7 +201,7 @@ impl Class {
             let value = match *quantity {
                 Geometric::Normal(..) => continue,
                 Geometric::Diameter(side) => Lanes::from_fn(|l| space.h(batch.cell(side as usize, l))),
-                Geometric::CellVolume(side) => Lanes::from_fn(|l| volume(batch.cell(side as usize, l))),
+                Geometric::CellVolume(side) => Lanes::from_fn(|l| volumes[batch.cell(side as usize, l)]),
                 Geometric::FaceArea => Lanes::from_fn(|l| reference * measure.iter().map(|m| m.0[l]).sum::<f64>()),
                 Geometric::Degree => Lanes([space.degree() as f64; LANES]),
             };
@@ -157,13 +210,15 @@ impl Class {
     }
 
     /// The entry of the measure at a point where |det J| is `jacobian`.
-    fn density(&self, point: usize, jacobian: f64, face: &Surface) -> f64 {
+    fn density(&self, point: usize, jacobian: &Lanes, face: &Surface) -> Lanes {
         let weight = if self.kind.affine { 1.0 } else { self.rules[0].weights[point] };
         match self.support {
-            Support::Cells => weight * jacobian,
+            Support::Cells => Lanes::from_fn(|l| weight * jacobian.0[l]),
             // Nanson's formula.
-            _ if self.support.is_faces() && face.dim > 1 => weight * jacobian * face.steepness(),
-            _ => 1.0,
+            _ if self.support.is_faces() && face.dim > 1 => {
+                Lanes::from_fn(|l| weight * jacobian.0[l] * face.steepness.0[l])
+            }
+            _ => Lanes([1.0; LANES]),
         }
     }
 }
@@ -171,34 +226,32 @@ impl Class {
 /// Face 0 at a point, as the level set of the last reference coordinate, which grows into the cell.
 struct Surface<'a> {
     chain_rule: &'a ChainRule,
-    metric: &'a [f64],
+    metric: &'a [Lanes],
     dim: usize,
+    /// |g|, where g is the gradient of the level-set function.
+    steepness: Lanes,
 }
 
-impl Surface<'_> {
-    /// An entry of g, the gradient of the level-set function.
-    fn slope(&self, axis: usize) -> f64 {
-        self.metric[axis * self.dim + self.dim - 1]
-    }
-
-    fn steepness(&self) -> f64 {
-        (0..self.dim).map(|axis| self.slope(axis).powi(2)).sum::<f64>().sqrt()
+impl<'a> Surface<'a> {
+    fn new(chain_rule: &'a ChainRule, metric: &'a [Lanes], dim: usize) -> Surface<'a> {
+        let square = |lane: usize| (0..dim).map(|axis| metric[axis * dim + dim - 1].0[lane].powi(2)).sum::<f64>();
+        Surface { chain_rule, metric, dim, steepness: Lanes::from_fn(|lane| square(lane).sqrt()) }
     }
 
     /// A component of n = -g / |g|, or of its gradient along the face, -P (grad g) P / |g| with P = I - n n.
     /// Higher derivatives are asked for on flat faces only.
-    fn normal(&self, component: u8, alpha: MultiIndex) -> f64 {
-        let (i, steepness) = (usize::from(component), self.steepness());
-        let n = |axis: usize| -self.slope(axis) / steepness;
-        let Some(j) = (0..self.dim).find(|&axis| alpha == unit(axis)) else {
-            return if order(alpha) == 0 { n(i) } else { 0.0 };
+    fn normal(&self, i: usize, alpha: MultiIndex) -> Lanes {
+        let Surface { chain_rule, metric, dim, steepness } = *self;
+        let n = |axis: usize, lane: usize| -metric[axis * dim + dim - 1].0[lane] / steepness.0[lane];
+        let Some(j) = (0..dim).find(|&axis| alpha == unit(axis)) else {
+            return if order(alpha) == 0 { Lanes::from_fn(|lane| n(i, lane)) } else { Lanes::ZERO };
         };
-        let projector = |a: usize, b: usize| f64::from(a == b) - n(a) * n(b);
-        let hessian = |a: usize, b: usize| {
-            let row = self.chain_rule.row(std::array::from_fn(|k| unit(a)[k] + unit(b)[k]));
-            self.metric[row.start + self.dim - 1]
-        };
-        let pairs = (0..self.dim).flat_map(|a| (0..self.dim).map(move |b| (a, b)));
-        -pairs.map(|(a, b)| projector(i, a) * hessian(a, b) * projector(b, j)).sum::<f64>() / steepness
+        let projector = |a: usize, b: usize, lane: usize| f64::from(a == b) - n(a, lane) * n(b, lane);
+        let mut sum = Lanes::ZERO;
+        for (a, b) in (0..dim).flat_map(|a| (0..dim).map(move |b| (a, b))) {
+            let hessian = &metric[chain_rule.row(std::array::from_fn(|k| unit(a)[k] + unit(b)[k])).start + dim - 1];
+            sum += Lanes::from_fn(|l| projector(i, a, l) * hessian.0[l] * projector(b, j, l));
+        }
+        Lanes::from_fn(|lane| -sum.0[lane] / steepness.0[lane])
     }
 }

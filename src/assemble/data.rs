@@ -51,9 +51,11 @@ impl Data {
             let (class, plan) = (&domain.classes[run.class], &plans[run.class]);
             let size = class.points() * list.len();
             let mut samples = vec![Lanes::ZERO; run.batches.len() * size];
-            let geometry = run.geometry.chunks_exact(class.size());
-            for ((batch, geometry), records) in run.batches.iter().zip(geometry).zip(samples.chunks_exact_mut(size)) {
-                plan.sample(batch, class.read(geometry), records);
+            let mut buffer = Vec::new();
+            for (k, (batch, records)) in run.batches.iter().zip(samples.chunks_exact_mut(size)).enumerate() {
+                let mut geometry = class.read(run.geometry(k));
+                class.complete(&mut geometry, &mut buffer);
+                plan.sample(batch, geometry, records);
             }
             samples
         });

@@ -12,6 +12,7 @@ use dualform_runtime::kernel::{Datum, Geometric};
 use dualform_runtime::reference::order;
 use dualform_runtime::{LANES, Lanes};
 use rayon::prelude::*;
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 /// The highest degree that `#[quadrature]` may ask for, in each dimension. Beyond it a rule fills the memory.
@@ -79,8 +80,46 @@ fn exactness(form: &Form, space: &Space) -> Result<usize> {
 pub(super) struct Run {
     pub class: usize,
     pub batches: Vec<Batch>,
-    /// The geometry of each batch, as its class lays it out.
-    pub geometry: Vec<Lanes>,
+    /// The geometry of the batches, as their class lays it out.
+    geometry: Vec<Lanes>,
+    /// Where that of each batch starts. Affine batches with the same numbers share theirs.
+    starts: Vec<usize>,
+}
+
+impl Run {
+    fn new(space: &Space, (index, class): (usize, &Class), sites: &[Face], volumes: &[f64]) -> Run {
+        let batches: Vec<Batch> = sites.chunks(LANES).map(Batch::new).collect();
+        let mut geometry = Vec::with_capacity(batches.len() * class.size());
+        let (mut known, mut buffer) = (HashMap::new(), Vec::new());
+        let start = |batch| {
+            let end = geometry.len();
+            geometry.resize(end + class.size(), Lanes::ZERO);
+            class.measure(space, batch, volumes, &mut buffer, &mut geometry[end..]);
+            let start =
+                if class.kind.affine { *known.entry(fingerprint(&geometry[end..])).or_insert(end) } else { end };
+            if start == end || geometry[start..][..class.size()] != geometry[end..] {
+                return end;
+            }
+            geometry.truncate(end);
+            start
+        };
+        let starts = batches.iter().map(start).collect();
+        geometry.shrink_to_fit();
+        Run { class: index, batches, geometry, starts }
+    }
+
+    /// An array that starts with the geometry of a batch.
+    #[inline]
+    pub fn geometry(&self, batch: usize) -> &[Lanes] {
+        &self.geometry[self.starts[batch]..]
+    }
+}
+
+/// A number that is the same for equal arrays, and seldom for others.
+fn fingerprint(lanes: &[Lanes]) -> u64 {
+    // Adding zero gives both zeros one sign.
+    let bits = lanes.iter().flat_map(|lanes| lanes.0).map(|value| (value + 0.0).to_bits());
+    bits.fold(0, |hash: u64, bits| hash.rotate_left(7).wrapping_add(bits))
 }
 
 /// The sites of a region.
@@ -123,12 +162,7 @@ impl Domain {
         let runs = groups.par_iter().map(|group| {
             let class = kinds.partition_point(|&kind| kind < group[0].0.1);
             let sites: Vec<Face> = group.iter().map(|entry| entry.2).collect();
-            let batches: Vec<Batch> = sites.chunks(LANES).map(Batch::new).collect();
-            let mut geometry = vec![Lanes::ZERO; batches.len() * classes[class].size()];
-            for (batch, geometry) in batches.iter().zip(geometry.chunks_exact_mut(classes[class].size())) {
-                classes[class].measure(&of.space, batch, &|cell| volumes[cell], geometry);
-            }
-            Run { class, batches, geometry }
+            Run::new(&of.space, (class, &classes[class]), &sites, volumes)
         });
         let runs = runs.collect();
         let first_run = |task| groups.partition_point(|group| group[0].0.0 < task);

@@ -11,9 +11,10 @@ use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch, Visit};
 use super::mass::{self, Mass};
 use super::pointwise::Pointwise;
+use crate::space::Storage;
 use crate::{Result, Shape};
+use dualform_runtime::Lanes;
 use dualform_runtime::form::{Essential, Family, Integrand};
-use dualform_runtime::{Lanes, Level};
 use nalgebra::DVector;
 use sprs::CsMat;
 
@@ -53,7 +54,7 @@ impl Essentials {
     }
 
     fn evaluate(of: &Discretisation, data: &Data, conditions: Vec<Condition>) -> Result<Essentials> {
-        let call = Call { subject: "the `essential` value", of, data, level: Level::best(), state: &[], seed: &[] };
+        let call = Call::nodal("the `essential` value", of, data);
         let key = |condition: &&Condition| (condition.kernels.unknown, condition.kernels.component);
         let mut sorted: Vec<&Condition> = conditions.iter().collect();
         sorted.sort_by_key(key);
@@ -96,7 +97,7 @@ fn component_values(call: &Call, conditions: &[&Condition]) -> Result<Vec<(usize
         }
         let [sums, counts] = [&interpolant, &marks].map(|nodal| {
             let mut reduced = vec![0.0; values.len()];
-            space.reduce(nodal.as_slice(), &mut reduced);
+            space.reduce(Storage::Nodal, nodal.as_slice(), &mut reduced);
             reduced
         });
         (0..values.len()).filter(|&k| counts[k] > 0.0).for_each(|k| values[k] = Some(sums[k] / counts[k]));

@@ -7,12 +7,12 @@ use super::domain::{Discretisation, Domain};
 use super::lift::{self, Lifted};
 use super::target::DenseBlocks;
 use crate::Result;
-use crate::space::Space;
+use crate::space::{Space, Storage};
 use dualform_runtime::element::scale_weights;
 use dualform_runtime::form::{Integrand, Lifts, Region};
 use dualform_runtime::kernel::Datum;
 use dualform_runtime::{Lanes, Level};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 /// All that an integrand needs apart from its kernels and the vectors that they act on. Clones share their arrays.
@@ -91,10 +91,10 @@ impl Integral {
     pub fn visit(&self, task: usize, mut work: impl FnMut(&Visit) -> Result<()>) -> Result<()> {
         let mut batches =
             self.domain.runs_of(task).flat_map(|run| (0..self.domain.runs[run].batches.len()).map(move |k| (run, k)));
-        batches.try_for_each(|(run, k)| work(&self.batch(run, k)))
+        with_geometry_buffer(|buffer| batches.try_for_each(|(run, k)| work(&self.batch(run, k).completed(buffer))))
     }
 
-    /// One batch of one run.
+    /// One batch of one run, with only the geometry that is stored.
     #[inline(always)]
     pub fn batch(&self, index: usize, k: usize) -> Visit<'_> {
         let run = &self.domain.runs[index];
@@ -105,7 +105,7 @@ impl Integral {
             place: (index, k),
             class,
             batch: &run.batches[k],
-            geometry: class.read(&run.geometry[k * class.size()..]),
+            geometry: class.read(run.geometry(k)),
             data: &self.samples[index][k * size..][..size],
             inverse_masses: self.inverse_masses.get(index).map_or(&[], |all| &all[k * all.len() / run.batches.len()..]),
         }
@@ -113,6 +113,13 @@ impl Integral {
 }
 
 impl<'a> Visit<'a> {
+    /// The same with all its geometry. What is not stored is computed in `buffer`.
+    #[inline(always)]
+    pub fn completed(mut self, buffer: &'a mut Vec<Lanes>) -> Visit<'a> {
+        self.class.complete(&mut self.geometry, buffer);
+        self
+    }
+
     /// The quadrature weights, which an affine class does not store.
     #[inline]
     pub fn weights(&self, level: Level, buffer: &'a mut Vec<Lanes>) -> &'a [Lanes] {
@@ -137,6 +144,16 @@ pub(super) fn room(buffer: &mut Vec<Lanes>, length: usize) -> &mut [Lanes] {
         buffer.resize(length, Lanes::ZERO);
     }
     &mut buffer[..length]
+}
+
+/// Lends this thread's buffer for the geometry of a visit, which is in use while its [`Scratch`] is written.
+#[inline]
+pub(super) fn with_geometry_buffer<T>(task: impl FnOnce(&mut Vec<Lanes>) -> T) -> T {
+    thread_local!(static BUFFER: Cell<Vec<Lanes>> = Cell::default());
+    let mut buffer = BUFFER.take();
+    let result = task(&mut buffer);
+    BUFFER.set(buffer);
+    result
 }
 
 /// The buffers of one thread.
@@ -168,7 +185,16 @@ pub(super) struct Call<'a> {
     pub of: &'a Discretisation,
     pub data: &'a Data,
     pub level: Level,
+    /// That of every vector that is read or written.
+    pub storage: Storage,
     pub state: &'a [f64],
     /// The vector that a Jacobian or its transpose is applied to, or nothing.
     pub seed: &'a [f64],
+}
+
+impl<'a> Call<'a> {
+    /// An assembly on nodal vectors, of kernels that read no unknown.
+    pub fn nodal(subject: &'a str, of: &'a Discretisation, data: &'a Data) -> Call<'a> {
+        Call { subject, of, data, level: Level::best(), storage: Storage::Nodal, state: &[], seed: &[] }
+    }
 }

@@ -5,8 +5,8 @@ use super::data::Data;
 use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::traces::{Traces, basis};
+use crate::space::Storage;
 use crate::{Error, Result};
-use dualform_runtime::Level;
 use dualform_runtime::element::Store;
 use dualform_runtime::form::{Integrand, Region};
 use dualform_runtime::kernel::{Jet, Side};
@@ -54,7 +54,7 @@ impl<'a> Mass<'a> {
         let jet = Jet { function: unknown as u16, side: Side::Plus, component: component as u16, derivative: [0; 3] };
         let plans =
             |set: &Integral| set.domain.classes.iter().map(|class| Traces::new(&of.space, class, &[jet])).collect();
-        let call = Call { subject: "the projection", of, data, level: Level::best(), state: &[], seed: &[] };
+        let call = Call::nodal("the projection", of, data);
         Mass { call, jet, sets: sets.into_iter().map(|set| (set, plans(set))).collect() }
     }
 
@@ -88,7 +88,7 @@ impl<'a> Mass<'a> {
         let space = &self.call.of.space;
         let scales = self.diagonal()?.map_with_location(|k, _, d| if d > 0.0 && free(k) { 1.0 / d } else { 0.0 });
         let [mut x, mut residual, mut direction, mut product] = [(); 4].map(|()| DVector::zeros(scales.len()));
-        space.reduce(load, residual.as_mut_slice());
+        space.reduce(Storage::Nodal, load, residual.as_mut_slice());
         // The recurrence squares its numbers, so it runs at a size of one.
         let size = residual.component_mul(&scales).amax().max(f64::MIN_POSITIVE);
         residual /= size;
@@ -100,10 +100,10 @@ impl<'a> Mass<'a> {
             }
             let energy = scaled.dot(&residual);
             direction.axpy(1.0, &scaled, energy / std::mem::replace(&mut last, energy));
-            space.expand(direction.as_slice(), &mut values);
+            space.expand(Storage::Nodal, direction.as_slice(), &mut values);
             nodal.fill(0.0);
             (0..self.sets.len()).try_for_each(|set| self.add_product(set, &values, &mut nodal))?;
-            space.reduce(&nodal, product.as_mut_slice());
+            space.reduce(Storage::Nodal, &nodal, product.as_mut_slice());
             let step = energy / direction.dot(&product);
             x.axpy(step, &direction, 1.0);
             residual.axpy(-step, &product, 1.0);

@@ -5,6 +5,7 @@
 //! which makes a [`system`]. The [`Operator`] is that system after [`elimination`], with its [`essential`] rows. Plans
 //! are made when first used, so a program pays only for what it assembles.
 
+mod access;
 mod batch;
 mod class;
 mod clearing;
@@ -19,6 +20,7 @@ mod integral;
 mod lift;
 mod mass;
 mod matrix;
+mod multilinear;
 mod operator;
 mod partition;
 mod pattern;

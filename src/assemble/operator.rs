@@ -5,7 +5,7 @@ use super::essential::Essentials;
 use super::mass;
 use super::system::System;
 use crate::data::{Member, Sampler};
-use crate::space::Space;
+use crate::space::{Space, Storage};
 use crate::{Mesh, Result};
 use dualform_runtime::Level;
 use dualform_runtime::form::Form;
@@ -59,7 +59,7 @@ impl Operator {
             return Ok(mass::fit(&self.system.of, &self.system.data, unknown, &nodal)?.data.into());
         }
         let mut coefficients = vec![0.0; self.space().num_coefficients()];
-        self.space().reduce(&nodal, &mut coefficients);
+        self.space().reduce(Storage::Nodal, &nodal, &mut coefficients);
         Ok(coefficients)
     }
 

@@ -1,8 +1,8 @@
 //! The order of work: chunks of cells that fit the cache, and phases of tasks that threads can share.
 //!
-//! In the first phase a task is one chunk, with its cells and the faces between them. In the later ones a task is the
-//! faces between two chunks. The tasks of a phase have no cell in common, and nothing here depends on the number of
-//! threads, so every entry of a result adds its terms in one fixed order.
+//! In the first phases a task is one chunk, with its cells and the faces between them. In the later ones a task is the
+//! faces between two chunks. The tasks of a phase have no cell and no shared function in common, and nothing here depends
+//! on the number of threads, so every entry of a result adds its terms in one fixed order.
 
 use crate::mesh::Face;
 use crate::space::Space;
@@ -42,31 +42,25 @@ impl Partition {
         };
         let mut cells: Vec<(Point, u32)> = (0..mesh.num_cells()).into_par_iter().map(centre).collect();
         bisect(&mut cells, size);
-        let chunks: Vec<Vec<u32>> = cells.par_chunks_mut(size).map(order_of_work).collect();
+        let mut chunks: Vec<Vec<u32>> = cells.par_chunks_mut(size).map(order_of_work).collect();
+        let contacts = Contacts::new(space, &chunks);
+        let colours = contacts.phases((0..chunks.len() as u32).map(|chunk| (chunk, chunk)).collect());
+        // Chunks are numbered phase by phase, so that the tasks of each are a range.
+        let order: Vec<u32> = colours.iter().flatten().map(|task| task.0).collect();
+        let chunks: Vec<_> = order.iter().map(|&chunk| std::mem::take(&mut chunks[chunk as usize])).collect();
         let (mut chunk_of, mut ranks) = (vec![0; mesh.num_cells()], vec![0; mesh.num_cells()]);
         for (number, chunk) in (0..).zip(&chunks) {
             (0..).zip(chunk).for_each(|(rank, &cell)| (chunk_of[cell as usize], ranks[cell as usize]) = (number, rank));
         }
-        let first = 0..chunks.len();
-        let mut partition = Partition { chunks, chunk_of, ranks, seams: HashMap::new(), phases: vec![first] };
-        partition.colour(mesh.faces().iter().map(|face| partition.ends(face)).filter(|(a, b)| a != b).collect());
-        partition
-    }
-
-    /// Gives each phase as many of the remaining seams as share no chunk.
-    fn colour(&mut self, mut seams: BTreeSet<(u32, u32)>) {
-        while !seams.is_empty() {
-            let (first, mut busy) = (self.num_tasks(), vec![false; self.chunks.len()]);
-            seams.retain(|&(a, b)| {
-                let free = !busy[a as usize] && !busy[b as usize];
-                if free {
-                    (busy[a as usize], busy[b as usize]) = (true, true);
-                    self.seams.insert((a, b), self.chunks.len() + self.seams.len());
-                }
-                !free
-            });
-            self.phases.push(first..self.num_tasks());
+        let mut partition = Partition { chunks, chunk_of, ranks, seams: HashMap::new(), phases: Vec::new() };
+        let seams: BTreeSet<_> = mesh.faces().iter().map(|face| partition.ends(face)).filter(|(a, b)| a != b).collect();
+        let seams = contacts.renumbered(&order).phases(seams.into_iter().collect());
+        partition.seams = seams.iter().flatten().copied().zip(order.len()..).collect();
+        for tasks in colours.iter().chain(&seams) {
+            let first = partition.phases.last().map_or(0, |phase| phase.end);
+            partition.phases.push(first..first + tasks.len());
         }
+        partition
     }
 
     fn ends(&self, site: &Face) -> (u32, u32) {
@@ -104,7 +98,8 @@ impl Partition {
     ///
     /// # Safety
     ///
-    /// Each entry of `out` must belong to one cell, and `work` may touch only those of the cells of its task.
+    /// Each entry of `out` must belong to one cell or to one of the space's [shared](Space::shared) functions, and `work`
+    /// may touch only those of the cells of its task and of their functions.
     #[allow(unsafe_code)]
     pub unsafe fn write<E: Send>(
         &self,
@@ -112,7 +107,7 @@ impl Partition {
         work: impl Fn(usize, &[Cell<f64>]) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
         struct Shared<'a>(&'a [Cell<f64>]);
-        // SAFETY: tasks that run together share no cell, and so by the caller's promise no entry.
+        // SAFETY: tasks that run together share no cell and no function, and so by the caller's promise no entry.
         unsafe impl Sync for Shared<'_> {}
 
         let shared = Shared(Cell::from_mut(out).as_slice_of_cells());
@@ -126,6 +121,66 @@ impl Partition {
             false => tasks.into_par_iter().find_map_first(failure),
         });
         first.map_or(Ok(()), Err)
+    }
+}
+
+/// For each chunk, those that it shares a function with. It is one of them.
+struct Contacts(Vec<Vec<u32>>);
+
+impl Contacts {
+    fn new(space: &Space, chunks: &[Vec<u32>]) -> Contacts {
+        let mut contacts: Vec<Vec<u32>> = (0..chunks.len() as u32).map(|chunk| vec![chunk]).collect();
+        for (_, functions) in space.shared() {
+            // The chunks of each function so far, as a list of links (chunk, next) that ends at link 0.
+            let (mut heads, mut links) = (vec![0_u32; functions.count], vec![(u32::MAX, 0)]);
+            for (chunk, cells) in (0..).zip(chunks) {
+                for &function in cells.iter().flat_map(|&cell| functions.on(cell as usize)) {
+                    let mut link = heads[function as usize];
+                    if links[link as usize].0 == chunk {
+                        continue;
+                    }
+                    // Functions that follow one another mostly have the same chunks, and then share a link.
+                    if links[links.len() - 1] != (chunk, link) {
+                        links.push((chunk, link));
+                    }
+                    heads[function as usize] = links.len() as u32 - 1;
+                    while link != 0 {
+                        let (other, next) = links[link as usize];
+                        if !contacts[chunk as usize].contains(&other) {
+                            contacts[chunk as usize].push(other);
+                            contacts[other as usize].push(chunk);
+                        }
+                        link = next;
+                    }
+                }
+            }
+        }
+        Contacts(contacts)
+    }
+
+    /// The same contacts when the chunks are numbered in this order.
+    fn renumbered(&self, order: &[u32]) -> Contacts {
+        let mut numbers = vec![0; order.len()];
+        (0..).zip(order).for_each(|(new, &old)| numbers[old as usize] = new);
+        let list = |&old: &u32| self.0[old as usize].iter().map(|&other| numbers[other as usize]).collect();
+        Contacts(order.iter().map(list).collect())
+    }
+
+    /// Gives each phase as many of the remaining pairs of chunks as are not in contact.
+    fn phases(&self, mut tasks: Vec<(u32, u32)>) -> Vec<Vec<(u32, u32)>> {
+        let mut phases = Vec::new();
+        while !tasks.is_empty() {
+            let mut busy = vec![false; self.0.len()];
+            let take = |&mut (a, b): &mut (u32, u32)| {
+                let free = !busy[a as usize] && !busy[b as usize];
+                if free {
+                    self.0[a as usize].iter().chain(&self.0[b as usize]).for_each(|&k| busy[k as usize] = true);
+                }
+                free
+            };
+            phases.push(tasks.extract_if(.., take).collect());
+        }
+        phases
     }
 }
 
@@ -168,20 +223,30 @@ mod tests {
     use dualform_runtime::form::{Degree, Family, Unknown};
 
     #[test]
-    fn the_tasks_of_a_phase_share_no_cell() {
-        const U: Unknown =
-            Unknown { name: "u", shape: &[], family: Family::Dg, degree: Degree::Offset(0), eliminated: false };
-        let mesh = Mesh::cuboid([0.0; 3], [1.0; 3], [7, 6, 5], Shape::Tet).unwrap().periodic("left", "right").unwrap();
-        let partition = Partition::new(&Space::new(&[U], &mesh, 3).unwrap());
-        assert!(partition.phases.len() > 3);
-        for phase in &partition.phases {
-            let mut owners = HashMap::new();
-            for face in mesh.faces().iter().filter(|face| phase.contains(&partition.task(face))) {
-                for side in [face.plus].into_iter().chain(face.minus) {
-                    assert_eq!(*owners.entry(side.cell).or_insert(partition.task(face)), partition.task(face));
+    fn the_tasks_of_a_phase_share_no_entry() {
+        const fn unknown(family: Family) -> Unknown {
+            Unknown { name: "u", shape: &[], family, degree: Degree::Offset(0), eliminated: false }
+        }
+        static UNKNOWNS: [[Unknown; 1]; 2] = [[unknown(Family::Dg)], [unknown(Family::Cg)]];
+        let mesh = Mesh::cuboid([0.0; 3], [1.0; 3], [30, 14, 12], Shape::Tet).unwrap();
+        let mesh = mesh.periodic("left", "right").unwrap();
+        for unknowns in &UNKNOWNS {
+            let space = Space::new(unknowns, &mesh, 3).unwrap();
+            let partition = Partition::new(&space);
+            assert!(partition.phases.len() > 3 && partition.phases[0].len() > 1);
+            let mut cells: Vec<_> = (0..partition.num_tasks()).map(|task| partition.cells(task).to_vec()).collect();
+            for face in mesh.faces().iter().filter(|face| partition.task(face) >= partition.chunks.len()) {
+                cells[partition.task(face)].extend(face.minus.iter().chain([&face.plus]).map(|side| side.cell));
+            }
+            for phase in &partition.phases {
+                let mut owners = vec![None; space.num_coefficients()];
+                for task in phase.clone() {
+                    for entry in cells[task].iter().flat_map(|&cell| space.blocks(0, cell as usize)).flatten() {
+                        assert_eq!(*owners[entry].get_or_insert(task), task);
+                    }
                 }
             }
+            assert_eq!(partition.phases.iter().map(Range::len).sum::<usize>(), partition.num_tasks());
         }
-        assert_eq!(partition.phases.iter().map(Range::len).sum::<usize>(), partition.num_tasks());
     }
 }

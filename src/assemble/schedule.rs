@@ -2,7 +2,7 @@
 //!
 //! A batch of faces runs as soon as its cells have, while their values are still in the cache.
 
-use super::integral::{Integral, Visit};
+use super::integral::{Integral, Visit, with_geometry_buffer};
 use super::partition::Partition;
 use crate::Result;
 use dualform_runtime::element::prefetch;
@@ -56,11 +56,24 @@ impl Schedule {
         integral: impl Fn(usize) -> &'a Integral,
         mut work: impl FnMut(usize, usize, &Visit) -> Result<()>,
     ) -> Result<()> {
+        with_geometry_buffer(|buffer| {
+            self.run_stored(task, integral, |term, reach, visit| work(term, reach, &visit.completed(buffer)))
+        })
+    }
+
+    /// As [`Self::run`], with only the geometry that is stored.
+    #[inline]
+    pub fn run_stored<'a>(
+        &self,
+        task: usize,
+        integral: impl Fn(usize) -> &'a Integral,
+        mut work: impl FnMut(usize, usize, Visit) -> Result<()>,
+    ) -> Result<()> {
         self.tasks[task].iter().try_for_each(|&Step { term, run, batch, reach }| {
             let integral = integral(term as usize);
             let later = integral.domain.runs[run as usize].batches.get(batch as usize + 2);
             prefetch(later.map_or(&[], std::slice::from_ref));
-            work(term as usize, reach as usize, &integral.batch(run as usize, batch as usize))
+            work(term as usize, reach as usize, integral.batch(run as usize, batch as usize))
         })
     }
 

@@ -10,7 +10,7 @@ use super::uniform::Direction;
 use super::vector::VectorPlan;
 use super::{region, traces};
 use crate::data::Member;
-use crate::space::Space;
+use crate::space::{Space, Storage};
 use crate::{Error, Mesh, Result};
 use dualform_runtime::Level;
 use dualform_runtime::form::{Form, Integrand, ResidualKernels, Unknown};
@@ -31,7 +31,7 @@ pub(super) struct System {
     transposed: OnceLock<VectorPlan>,
     jacobian: OnceLock<MatrixPlan>,
     outputs: Vec<OnceLock<Output>>,
-    /// Nodal vectors that earlier calls are done with.
+    /// Compact vectors that earlier calls are done with.
     spare: Mutex<Vec<Vec<f64>>>,
 }
 
@@ -167,37 +167,39 @@ impl System {
         made_once(plan, || VectorPlan::product(&self.of, &self.integrals, &self.data.constants, direction))
     }
 
-    /// Runs an assembly on the nodal values of two vectors. One that no kernel reads may be empty.
+    /// Runs an assembly on the compact form of two vectors. One that no kernel reads may be empty.
     fn call<T>(&self, subject: &str, state: &[f64], seed: &[f64], assemble: impl FnOnce(&Call) -> T) -> T {
         let Self { of, data, level, .. } = self;
         self.expanded(state, |state| {
-            self.expanded(seed, |seed| assemble(&Call { subject, of, data, level: *level, state, seed }))
+            self.expanded(seed, |seed| {
+                assemble(&Call { subject, of, data, level: *level, storage: Storage::Compact, state, seed })
+            })
         })
     }
 
     fn expanded<T>(&self, coefficients: &[f64], read: impl FnOnce(&[f64]) -> T) -> T {
-        if self.space().is_broken() || coefficients.is_empty() {
+        if self.space().is_compact() || coefficients.is_empty() {
             return read(coefficients);
         }
-        self.with_nodal(|nodal| {
-            self.space().expand(coefficients, nodal);
-            read(nodal)
+        self.with_compact(|compact| {
+            self.space().expand(Storage::Compact, coefficients, compact);
+            read(compact)
         })
     }
 
     fn reduced(&self, out: &mut [f64], write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<()> {
-        if self.space().is_broken() {
+        if self.space().is_compact() {
             return write(out);
         }
-        self.with_nodal(|nodal| write(nodal).map(|()| self.space().reduce(nodal, out)))
+        self.with_compact(|compact| write(compact).map(|()| self.space().reduce(Storage::Compact, compact, out)))
     }
 
-    /// Lends a nodal vector with any contents. Fresh pages would cost as much as the assembly.
-    fn with_nodal<T>(&self, work: impl FnOnce(&mut [f64]) -> T) -> T {
+    /// Lends a compact vector with any contents. Fresh pages would cost as much as the assembly.
+    fn with_compact<T>(&self, work: impl FnOnce(&mut [f64]) -> T) -> T {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut nodal = spare().pop().unwrap_or_else(|| vec![0.0; self.space().num_nodal()]);
-        let result = work(&mut nodal);
-        spare().push(nodal);
+        let mut compact = spare().pop().unwrap_or_else(|| vec![0.0; self.space().num_compact()]);
+        let result = work(&mut compact);
+        spare().push(compact);
         result
     }
 

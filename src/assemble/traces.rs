@@ -1,10 +1,11 @@
 //! The jets of all the unknowns that a kernel reads or writes, between a vector and records at points.
 
+use super::access::{gather, scatter};
 use super::class::Class;
 use super::integral::{Call, Visit, room};
 use crate::space::Space;
 use dualform_runtime::Lanes;
-use dualform_runtime::element::{Slot, Store, Trace, Transfer};
+use dualform_runtime::element::{Slot, Store, Trace};
 use dualform_runtime::form::Lifts;
 use dualform_runtime::kernel::Jet;
 use dualform_runtime::reference::{Lagrange, order};
@@ -67,33 +68,6 @@ impl Traces {
         }
         sums
     }
-}
-
-/// Sets the nodal values of an unknown on one side of a batch.
-#[inline(always)]
-pub(super) fn gather(
-    call: &Call,
-    visit: &Visit,
-    (unknown, side): (usize, usize),
-    transfer: &Transfer,
-    vector: &[f64],
-    nodal: &mut [Lanes],
-) {
-    transfer.gather(call.level, vector, &visit.batch.lanewise(side, call.of.space.starts(unknown)), nodal);
-}
-
-/// The transpose of [`gather`], of nodal values with a factor for each lane.
-#[inline(always)]
-pub(super) fn scatter(
-    call: &Call,
-    visit: &Visit,
-    (unknown, side): (usize, usize),
-    transfer: &Transfer,
-    scaled: (&[Lanes], &Lanes),
-    store: Store,
-    out: &[Cell<f64>],
-) -> Lanes {
-    transfer.scatter(call.level, scaled, &visit.batch.lanewise(side, call.of.space.starts(unknown)), store, out)
 }
 
 /// The basis of the unknown of a jet, on its side of a class.

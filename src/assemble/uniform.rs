@@ -4,9 +4,9 @@
 //! tensor*. It is stored without its zeros, and derivatives that it does not read are not evaluated: on a face of a box,
 //! those along the face. Nor is quadrature needed: the tensor acts at the nodes, and a mass matrix follows.
 
+use super::access::{gather, scatter};
 use super::class::Class;
 use super::integral::{Call, Integral, Visit, room};
-use super::traces::{gather, scatter};
 use crate::space::Space;
 use dualform_runtime::element::{Combination, Interpolation, Points, Records, Store, Term, Transfer};
 use dualform_runtime::kernel::{Bilinear, Inputs, Jet};

@@ -1,7 +1,8 @@
 //! The assembly of a linear form into a vector: a residual, a product with the Jacobian, the derivative of an output.
 
 use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch};
+use super::integral::{Call, Integral, Scratch, Visit, with_geometry_buffer};
+use super::multilinear::MultilinearProduct;
 use super::pointwise::Pointwise;
 use super::schedule::Schedule;
 use super::traces::Traces;
@@ -23,7 +24,24 @@ pub(super) struct VectorPlan {
 struct Term {
     integral: usize,
     store: Store,
-    classes: Vec<(Pointwise, Traces, Option<UniformProduct>)>,
+    classes: Vec<(Pointwise, Traces, Option<Shortcut>)>,
+}
+
+/// A way to a product with constant coefficients that runs no kernel.
+enum Shortcut {
+    Affine(UniformProduct),
+    Multilinear(MultilinearProduct),
+}
+
+impl Shortcut {
+    /// Writes the product on one batch, and returns whether it is finite.
+    #[inline(always)]
+    fn add(&self, call: &Call, visit: &Visit, work: &mut Vec<Lanes>, store: Store, out: &[Cell<f64>]) -> bool {
+        match self {
+            Shortcut::Affine(product) => product.add(call, visit, work, store, out),
+            Shortcut::Multilinear(product) => product.add(call, visit, work, store, out),
+        }
+    }
 }
 
 impl VectorPlan {
@@ -69,7 +87,11 @@ impl VectorPlan {
             let (integral, jacobian) = (&integrals[term.integral], &of.form.residual[term.integral].kernels.jacobian);
             for (class, plans) in term.classes.iter_mut().enumerate() {
                 let tests = plans.1.traces.iter().map(|trace| (trace.0, trace.1));
-                plans.2 = UniformProduct::new(&of.space, (integral, class), jacobian, constants, direction, tests);
+                let affine = UniformProduct::new(&of.space, (integral, class), jacobian, constants, direction, tests);
+                let multilinear = || {
+                    MultilinearProduct::new(&of.space, &integral.domain.classes[class], jacobian, constants, direction)
+                };
+                plans.2 = affine.map(Shortcut::Affine).or_else(|| multilinear().map(Shortcut::Multilinear));
             }
         }
         plan
@@ -77,11 +99,16 @@ impl VectorPlan {
 
     #[allow(unsafe_code)]
     pub fn assemble(&self, call: &Call, integrals: &[Integral], out: &mut [f64]) -> Result<()> {
-        if !replaces(&self.terms) {
-            out.fill(0.0);
+        match replaces(&self.terms) {
+            true => call.of.space.shared().for_each(|(entries, _)| out[entries].fill(0.0)),
+            false => out.fill(0.0),
         }
-        let work = |task, out: &[Cell<f64>]| Scratch::with(|scratch| self.run(call, integrals, task, scratch, out));
-        // SAFETY: a coefficient belongs to one cell, and a task writes to those of the cells of its own batches.
+        let work = |task, out: &[Cell<f64>]| {
+            with_geometry_buffer(|buffer| {
+                Scratch::with(|scratch| self.run(call, integrals, task, (scratch, buffer), out))
+            })
+        };
+        // SAFETY: a task writes to the entries of the cells of its own batches.
         unsafe { call.of.partition.write(out, work) }
     }
 
@@ -90,13 +117,13 @@ impl VectorPlan {
         call: &Call,
         integrals: &[Integral],
         task: usize,
-        scratch: &mut Scratch,
+        (scratch, buffer): (&mut Scratch, &mut Vec<Lanes>),
         out: &[Cell<f64>],
     ) -> Result<()> {
         let integral = |term: usize| &integrals[self.terms[term].integral];
         let (space, input) = (&*call.of.space, if call.seed.is_empty() { call.state } else { call.seed });
         let mut ahead = self.schedule.ahead(task, if space.is_broken() { call.of.partition.cells(task) } else { &[] });
-        self.schedule.run(task, integral, |k, _, visit| {
+        self.schedule.run_stored(task, integral, |k, _, visit| {
             // The hardware does not foresee eight short streams at once.
             let cells = ahead.next().unwrap_or_default();
             for starts in (0..space.unknowns().len()).map(|unknown| space.starts(unknown)) {
@@ -107,9 +134,10 @@ impl VectorPlan {
             }
             let (store, (pointwise, tests, uniform)) = (self.terms[k].store, &self.terms[k].classes[visit.plan]);
             // Only the steps below can say why a result is not finite.
-            if uniform.as_ref().is_some_and(|product| product.add(call, visit, &mut scratch.work, store, out)) {
+            if uniform.as_ref().is_some_and(|product| product.add(call, &visit, &mut scratch.work, store, out)) {
                 return Ok(());
             }
+            let visit = &visit.completed(buffer);
             pointwise.evaluate(call, visit, scratch);
             let mut sums = tests.integrate(call, visit, &scratch.results, &mut scratch.work, store, out);
             if uniform.is_some() && sums.is_finite() {

@@ -55,7 +55,7 @@ impl Geometry {
     }
 
     /// Calls `read` with what [`Self::nodes`] gives.
-    pub(super) fn with_nodes<T>(&self, cell: usize, read: impl FnOnce(&[Point]) -> T) -> T {
+    pub fn with_nodes<T>(&self, cell: usize, read: impl FnOnce(&[Point]) -> T) -> T {
         if self.mesh.mapping.is_none() {
             return self.mesh.cells.with_nodes(cell, read);
         }

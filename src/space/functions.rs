@@ -36,6 +36,7 @@ impl Functions {
     }
 
     /// The functions that live on a cell. One may come twice, if the cell spans a period.
+    #[inline]
     pub fn on(&self, cell: usize) -> &[u32] {
         &self.numbers[self.starts[cell]..self.starts[cell + 1]]
     }
@@ -108,7 +109,7 @@ impl Functions {
         self.extract(cell, components, values, spare);
     }
 
-    /// The transpose of [`Self::expand`]. The values of each cell begin at `starts` in `nodal`.
+    /// The transpose of [`Self::expand`]. The values of the cells follow one another as `starts` do.
     pub(super) fn reduce(&self, components: usize, nodal: &[f64], starts: &[usize], coefficients: &mut [f64]) {
         coefficients.fill(0.0);
         let mut add = |numbers: &[u32], values: &[f64]| {
@@ -126,12 +127,12 @@ impl Functions {
             }
         };
         if self.is_nodal() {
-            return add(&self.numbers, &nodal[starts[0]..]);
+            return add(&self.numbers, nodal);
         }
         let (mut values, mut spare) = (Vec::new(), Vec::new());
         for (cell, range) in starts.windows(2).enumerate() {
             values.clear();
-            values.extend_from_slice(&nodal[range[0]..range[1]]);
+            values.extend_from_slice(&nodal[range[0] - starts[0]..range[1] - starts[0]]);
             self.restrict(cell, components, &mut values, &mut spare);
             add(self.on(cell), &values);
         }

@@ -1,7 +1,7 @@
 //! The space of one unknown, and its place in the vectors.
 
 use super::spline::Knots;
-use super::{Functions, Space, bubble, continuous, running_total};
+use super::{Functions, Space, Storage, bubble, continuous, running_total};
 use crate::{Error, Mesh, Result};
 use dualform_runtime::form::{Degree, Family, Unknown};
 use dualform_runtime::reference::Lagrange;
@@ -14,6 +14,10 @@ pub(super) struct Layout {
     /// Where the nodal values of each cell start, and where the last end.
     pub starts: Vec<usize>,
     pub coefficients: Range<usize>,
+    /// Its positions in a compact vector.
+    pub compact: Range<usize>,
+    /// Whether a compact vector holds the coefficients of its `functions`.
+    is_shared: bool,
     /// There are none if the coefficients are the nodal values.
     pub functions: Option<Functions>,
 }
@@ -33,7 +37,25 @@ impl Layout {
         }
         let functions = functions(unknown, mesh, p)?;
         let count = functions.as_ref().map_or(nodal, |functions| functions.count * unknown.components());
-        Ok(Layout { degree, starts, coefficients: first..first + count, functions })
+        // Every cell would write to the one entry of a `Real`, so that no two could run together.
+        let is_shared = unknown.family != Family::Real && functions.as_ref().is_some_and(Functions::is_nodal);
+        let first_compact = previous.map_or(0, |at| at.compact.end);
+        let compact = first_compact..first_compact + if is_shared { count } else { nodal };
+        Ok(Layout { degree, starts, coefficients: first..first + count, compact, is_shared, functions })
+    }
+
+    /// Its functions, if kernels gather their coefficients from a compact vector.
+    #[inline]
+    pub fn shared(&self) -> Option<&Functions> {
+        self.functions.as_ref().filter(|_| self.is_shared)
+    }
+
+    /// Its positions in a vector, with the functions that give the entries there unless those are its coefficients.
+    pub fn expanded(&self, storage: Storage) -> (Range<usize>, Option<&Functions>) {
+        match storage {
+            Storage::Nodal => (self.starts[0]..self.starts[self.starts.len() - 1], self.functions.as_ref()),
+            Storage::Compact => (self.compact.clone(), self.functions.as_ref().filter(|_| !self.is_shared)),
+        }
     }
 }
 

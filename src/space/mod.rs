@@ -1,9 +1,10 @@
 //! The discrete space of a problem: which functions each unknown has in each cell, and where their coefficients are.
 //!
-//! Kernels know one kind of vector: the *nodal* one, which holds each unknown as `[cell][node][component]`. Every space
-//! is a subspace of that one, and is given by the map from its *coefficients*, `[function][component]`, to nodal
-//! values. For `Dg` the map is the identity. In both vectors the eliminated unknowns come last, and the coefficients
-//! before them are the *degrees of freedom* that users and solvers see.
+//! A *nodal* vector holds each unknown as `[cell][node][component]`. Every space is a subspace of that one, and is given
+//! by the map from its *coefficients*, `[function][component]`, to nodal values. For `Dg` the map is the identity, and
+//! for `Cg` it only picks, so kernels apply it as they gather: a *compact* vector has nodal values for the other spaces
+//! alone. In all vectors the eliminated unknowns come last, and the coefficients before them are the *degrees of
+//! freedom* that users and solvers see.
 
 mod bubble;
 mod continuous;
@@ -11,10 +12,12 @@ mod functions;
 mod layout;
 mod polynomials;
 mod spline;
+mod storage;
 mod table;
 
 pub(crate) use functions::Functions;
 pub(crate) use polynomials::CellPolynomials;
+pub(crate) use storage::{Placement, Storage};
 pub(crate) use table::{CellMap, Points, Table};
 
 use crate::Result;
@@ -173,29 +176,6 @@ impl Space {
         let mut values = Vec::new();
         functions.gather(cell, self.unknowns[unknown].components(), own, &mut values, &mut Vec::new());
         values
-    }
-
-    /// Sets all nodal values from all coefficients.
-    pub fn expand(&self, coefficients: &[f64], nodal: &mut [f64]) {
-        for (layout, unknown) in self.layouts.iter().zip(self.unknowns) {
-            let own = &coefficients[layout.coefficients.clone()];
-            let nodal = &mut nodal[layout.starts[0]..layout.starts[self.mesh.num_cells()]];
-            match &layout.functions {
-                Some(functions) => functions.expand(unknown.components(), own, nodal),
-                None => nodal.copy_from_slice(own),
-            }
-        }
-    }
-
-    /// The transpose of [`Self::expand`]: from integrals against nodal functions to those against the space's own.
-    pub fn reduce(&self, nodal: &[f64], coefficients: &mut [f64]) {
-        for (layout, unknown) in self.layouts.iter().zip(self.unknowns) {
-            let own = &mut coefficients[layout.coefficients.clone()];
-            match &layout.functions {
-                Some(functions) => functions.reduce(unknown.components(), nodal, &layout.starts, own),
-                None => own.copy_from_slice(&nodal[layout.starts[0]..][..own.len()]),
-            }
-        }
     }
 
     /// What a coefficient stands for and where, for a message.

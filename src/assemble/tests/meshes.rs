@@ -59,15 +59,37 @@ pub fn scrambled(mesh: &Mesh, noise: &mut Noise) -> Mesh {
     let cell = |cell: usize| -> Vec<usize> {
         let shape = mesh.shape(cell);
         let turned = shape.symmetries().nth(noise.below(shape.symmetries().len())).unwrap().vertices(shape);
-        let round = |k: usize| if shape.is_tensor() && k & 2 != 0 { k ^ 1 } else { k };
-        (0..turned.len()).map(|k| numbers[mesh.cell_vertices(cell)[usize::from(turned[round(k)])] as usize]).collect()
+        (0..turned.len())
+            .map(|k| numbers[mesh.cell_vertices(cell)[usize::from(turned[round(shape, k)])] as usize])
+            .collect()
     };
     let cells: Vec<_> = Noise::new(numbers[0] as u8).permutation(mesh.num_cells()).into_iter().map(cell).collect();
-    fn build<const DIM: usize>(vertices: &[[f64; 3]], cells: Vec<Vec<usize>>) -> Mesh {
+    build(mesh.dim(), &vertices, cells)
+}
+
+/// The same cells with their vertices moved, so that quads and hexes have maps of degree one that are not affine.
+pub fn skewed(mesh: &Mesh) -> Mesh {
+    let moved =
+        |x: [f64; 3]| std::array::from_fn(|a| x[a] + 0.04 * (7.0 * x[0] + 5.0 * x[1] + 4.0 * x[2] + a as f64).sin());
+    let vertices: Vec<_> = (0..mesh.num_vertices()).map(|vertex| moved(mesh.vertex(vertex))).collect();
+    let cell = |cell: usize| {
+        let own = mesh.cell_vertices(cell);
+        (0..own.len()).map(|k| own[round(mesh.shape(cell), k)] as usize).collect()
+    };
+    build(mesh.dim(), &vertices, (0..mesh.num_cells()).map(cell).collect())
+}
+
+/// The reference vertex at a place in a user's list, which goes round each square.
+fn round(shape: Shape, k: usize) -> usize {
+    if shape.is_tensor() && k & 2 != 0 { k ^ 1 } else { k }
+}
+
+fn build(dim: usize, vertices: &[[f64; 3]], cells: Vec<Vec<usize>>) -> Mesh {
+    fn of<const DIM: usize>(vertices: &[[f64; 3]], cells: Vec<Vec<usize>>) -> Mesh {
         let vertices: Vec<[f64; DIM]> = vertices.iter().map(|x| std::array::from_fn(|a| x[a])).collect();
         Mesh::from_cells(&vertices, cells).unwrap()
     }
-    [build::<1>, build::<2>, build::<3>][mesh.dim() - 1](&vertices, cells)
+    [of::<1>, of::<2>, of::<3>][dim - 1](vertices, cells)
 }
 
 /// A quad that is no parallelogram, one that is, and two triangles.

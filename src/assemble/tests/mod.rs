@@ -7,7 +7,7 @@ mod schemes;
 use super::Operator;
 use crate::{Mesh, Shape};
 use dualform_runtime::Level;
-use meshes::{Noise, bent, mixed, scrambled, straight};
+use meshes::{Noise, bent, mixed, scrambled, skewed, straight};
 use nalgebra::DVector;
 use oracle::{Oracle, Sum};
 use proptest::prelude::*;
@@ -106,13 +106,14 @@ fn assert_second_order(remainder: impl Fn(f64) -> f64) {
     assert!((order - 2.0).abs() < 0.02, "the Taylor remainder has order {order}");
 }
 
-/// For each shape, a straight mesh and a scrambled, bent one; and a mesh of two shapes.
+/// For each shape, a straight mesh and a scrambled, bent one; skewed hexes; and a mesh of two shapes.
 fn every_mesh() -> Vec<Mesh> {
     let both = |shape: Shape| {
         let mesh = straight(shape, if shape == Shape::Tet { 1 } else { 2 });
         [bent(&scrambled(&mesh, &mut Noise::new(7))), mesh]
     };
-    Shape::ALL.into_iter().flat_map(both).chain([mixed()]).collect()
+    let hexes = skewed(&scrambled(&straight(Shape::Hex, 2), &mut Noise::new(5)));
+    Shape::ALL.into_iter().flat_map(both).chain([hexes, mixed()]).collect()
 }
 
 #[test]
@@ -212,6 +213,40 @@ fn threads_give_the_bits_of_one_thread() {
     };
     assert!(run(1) == run(3));
     Trial::new(schemes::first_order, &mesh, 2).assert_derivatives_hold();
+}
+
+#[test]
+fn threads_give_the_same_bits_where_cells_share_functions() {
+    let mesh = skewed(&straight(Shape::Quad, 40));
+    let run = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let trial = Trial::new(schemes::shared, &mesh, 1);
+            (trial.residual(&trial.u), trial.transposed())
+        })
+    };
+    assert!(run(1) == run(3));
+}
+
+#[test]
+fn constant_coefficients_on_multilinear_cells_agree_with_the_kernels() {
+    for (shape, scheme) in [Shape::Quad, Shape::Hex]
+        .into_iter()
+        .flat_map(|shape| [schemes::transport, schemes::skew_transport].map(|scheme| (shape, scheme)))
+    {
+        for degree in 1..=3 {
+            let mut trial = Trial::new(scheme, &skewed(&scrambled(&straight(shape, 2), &mut Noise::new(3))), degree);
+            if degree == 1 {
+                trial.assert_agrees_with_the_oracle(1e-12);
+            }
+            for level in Level::available() {
+                trial.operator.set_level(level);
+                let exact = trial.residual(&trial.w);
+                assert!((trial.tangent() - &exact).amax() < 1e-13 * exact.amax());
+                let (forward, backward) = (exact.dot(&trial.v), trial.transposed().dot(&trial.w));
+                assert!((forward - backward).abs() < 1e-13 * exact.norm() * trial.v.norm(), "{forward}, {backward}");
+            }
+        }
+    }
 }
 
 proptest! {

@@ -203,3 +203,24 @@ specimen! {
 
     functional energy { cell { dot(q, q) * u + b * r[1] } }
 }
+
+specimen! {
+    transport = Transport { k: 0.7, c: 0.0 },
+
+    #[dim(1, 2, 3)]
+    #[allow(unchecked)]
+    pub struct Transport<const DIM: usize> { k: f64, c: f64 }
+
+    unknown u: f64 in Cg, test v;
+
+    residual {
+        cell { k * dot(grad(u), grad(v)) + c * (u * v + 2 * dx(u, 0) * v + (3 * u + dx(u, 0)) * dx(v, DIM - 1)) }
+    }
+
+    functional total { cell { u } }
+}
+
+/// [`transport`] with more than its isotropic term.
+pub fn skew_transport(dim: usize) -> Specimen {
+    Specimen { members: Transport::<1> { k: 0.7, c: 0.4 }.members(), ..transport(dim) }
+}
