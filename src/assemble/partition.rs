@@ -33,7 +33,9 @@ pub(super) struct Partition {
 impl Partition {
     pub fn new(space: &Space) -> Partition {
         let mesh = space.mesh();
-        let dofs = (space.num_nodal() / FEWEST_CHUNKS).clamp(CHUNK_DOFS.start, CHUNK_DOFS.end);
+        // Chunks that meet at a vertex take turns if they share functions.
+        let fewest = FEWEST_CHUNKS << space.shared().next().map_or(0, |_| mesh.dim());
+        let dofs = (space.num_nodal() / fewest).clamp(CHUNK_DOFS.start, CHUNK_DOFS.end);
         let size = (dofs * mesh.num_cells() / space.num_nodal().max(1)).max(4 * LANES).next_multiple_of(LANES);
         let centre = |cell: usize| {
             let vertices = mesh.cell_vertices(cell);

@@ -215,6 +215,7 @@ specimen! {
 
     residual {
         cell { k * dot(grad(u), grad(v)) + c * (u * v + 2 * dx(u, 0) * v + (3 * u + dx(u, 0)) * dx(v, DIM - 1)) }
+        boundary { c * u * v }
     }
 
     functional total { cell { u } }
