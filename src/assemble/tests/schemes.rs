@@ -208,6 +208,7 @@ specimen! {
     transport = Transport { k: 0.7, c: 0.0 },
 
     #[dim(1, 2, 3)]
+    #[quadrature(2 * degree + 2)]
     #[allow(unchecked)]
     pub struct Transport<const DIM: usize> { k: f64, c: f64 }
 
