@@ -11,6 +11,7 @@ mod outputs;
 mod pictures;
 mod quickstart;
 mod schemes;
+mod uniform;
 mod values;
 
 use common::*;
