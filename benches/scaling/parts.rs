@@ -100,10 +100,10 @@ pub fn matrix_memory(subject: Subject) -> Result<Figure> {
     Ok(Figure { value: peak as f64 / bytes as f64, meaning: format!("times a matrix of {} MB", bytes / 1_000_000) })
 }
 
-/// The time of `Problem::new` over that of a residual.
+/// The time of `Problem::new` and the first residual, over that of a later one.
 pub fn set_up(subject: Subject) -> Result<Figure> {
     let problem = &*subject.sized(DOFS)?;
-    let mut out = output(problem);
-    let [new, residual] = least_times([&mut || problem.set_up(), &mut || problem.residual(&mut out)])?;
+    let (mut a, mut b) = (output(problem), output(problem));
+    let [new, residual] = least_times([&mut || problem.set_up(&mut a), &mut || problem.residual(&mut b)])?;
     Ok(Figure { value: new / residual, meaning: format!("residuals of {:.1} ms", residual * 1e3) })
 }

@@ -28,8 +28,8 @@ pub trait Discrete: Sync {
     fn product(&self, w: &[f64], out: &mut [f64]) -> Result<()>;
     fn transposed(&self, v: &[f64], out: &mut [f64]) -> Result<()>;
     fn matrix(&self) -> Result<CsMat<f64>>;
-    /// Sets the same problem up again, and drops it.
-    fn set_up(&self) -> Result<()>;
+    /// Sets the same problem up again and takes its first residual, which makes the plans.
+    fn set_up(&self, out: &mut [f64]) -> Result<()>;
 }
 
 impl<S: Scheme> Discrete for (Problem<S>, Solution<S>) {
@@ -53,8 +53,8 @@ impl<S: Scheme> Discrete for (Problem<S>, Solution<S>) {
         self.0.jacobian(&self.1)
     }
 
-    fn set_up(&self) -> Result<()> {
-        Problem::new(self.0.scheme().clone(), self.0.mesh(), self.0.degree()).map(drop)
+    fn set_up(&self, out: &mut [f64]) -> Result<()> {
+        Problem::new(self.0.scheme().clone(), self.0.mesh(), self.0.degree())?.residual_into(&self.1, out)
     }
 }
 

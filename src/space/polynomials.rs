@@ -4,7 +4,7 @@ use super::{CellMap, Points, Space};
 use crate::data::Sampler;
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, DVectorView};
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
@@ -59,20 +59,19 @@ impl<'a> CellPolynomials<'a> {
     /// The nodal values in one cell, with a column for each node. It fails with a point where the datum is not finite.
     fn project(&self, cell: usize, components: usize, datum: &Sampler) -> Result<DMatrix<f64>, Point> {
         let tables = self.tables(cell);
-        let (positions, affine) = (tables.map.positions(cell), self.space.geometry.is_affine(cell));
-        // A constant det J cancels.
-        let weights = if affine { tables.rule.weights.clone().into() } else { tables.weights(cell) };
-        let mut samples = DMatrix::zeros(components, weights.len());
+        let positions = tables.map.positions(cell);
+        let mut samples = DMatrix::zeros(components, positions.len());
         for (q, sample) in samples.as_mut_slice().chunks_exact_mut(components).enumerate() {
             let x = positions[q];
             datum.sample(cell, tables.rule.points[q], x, sample);
             if !sample.iter().all(|value| value.is_finite()) {
                 return Err(x);
             }
-            sample.iter_mut().for_each(|value| *value *= weights[q]);
         }
-        let loads = tables.values.tr_mul(&samples.transpose());
-        Ok(if affine { &tables.inverse_mass * loads } else { mass(&tables.values, &weights).solve(&loads) }.transpose())
+        // A constant det J cancels.
+        let weights = (!self.space.geometry.is_affine(cell)).then(|| tables.weights(cell));
+        let fits: Vec<_> = samples.row_iter().map(|row| tables.fit(row.transpose(), weights.as_ref())).collect();
+        Ok(DMatrix::from_columns(&fits).transpose())
     }
 
     fn tables(&self, cell: usize) -> &Tables<'a> {
@@ -88,6 +87,35 @@ impl<'a> CellPolynomials<'a> {
 }
 
 impl Tables<'_> {
+    /// The nodal values that are nearest to samples under some weights, or under those of the rule.
+    ///
+    /// Conjugate gradients start from the fit on the reference cell, whose mass matrix differs only by the variation of
+    /// det J. Factorising that of each cell would cost a hundred times more at a high degree.
+    fn fit(&self, samples: DVector<f64>, weights: Option<&DVector<f64>>) -> DVector<f64> {
+        let reference = DVectorView::from(&self.rule.weights[..]);
+        let mut x = &self.inverse_mass * self.values.tr_mul(&samples.component_mul(&reference));
+        let Some(weights) = weights else { return x };
+        // The recurrence squares its numbers, so it runs at a size of one.
+        let (weights, size) = (weights / weights.sum(), samples.amax().max(f64::MIN_POSITIVE));
+        let tested = |values: DVector<f64>| self.values.tr_mul(&values.component_mul(&weights));
+        let mut residual = tested((samples - &self.values * &x) / size);
+        let (mut direction, mut last) = (DVector::zeros(x.len()), 1.0);
+        // Exact arithmetic would end after one step for each node.
+        for _ in 0..4 * x.len() {
+            let correction = &self.inverse_mass * &residual;
+            if correction.amax() <= f64::EPSILON {
+                break;
+            }
+            let energy = correction.dot(&residual);
+            direction.axpy(1.0, &correction, energy / std::mem::replace(&mut last, energy));
+            let product = tested(&self.values * &direction);
+            let step = energy / direction.dot(&product);
+            x.axpy(step * size, &direction, 1.0);
+            residual.axpy(-step, &product, 1.0);
+        }
+        x
+    }
+
     /// Those of the rule, times |det J|.
     fn weights(&self, cell: usize) -> DVector<f64> {
         let jacobians = self.map.jacobians(cell);
