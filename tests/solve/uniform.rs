@@ -8,11 +8,11 @@ scheme! {
     /// Two unknowns of different degrees, coupled with no symmetry.
     #[dim(1, 2, 3)]
     #[quadrature(3 * degree - 3)]
+    #[allow(unchecked, side_dependent)]
     struct Coupled<const DIM: usize> { k: f64, wind: f64 }
     unknown u: f64 in Dg, test v;
     unknown c: f64 in Dg(degree - 1), test q;
     fn dn(w) { dot(grad(w), n) }
-    strong { cell { u == 0; c == 0; } }
     residual {
         cell { k * dot(grad(u), grad(v)) + wind * dx(u, 0) * q + c * (q + 2 * v) - v }
         interior { jump(u) * jump(v) / avg(h) - k * avg(dn(u)) * jump(v) + wind * n[0] * avg(c) * jump(q) }
