@@ -31,7 +31,7 @@ pub enum Error {
     /// The Jacobian has no inverse.
     #[error("{0}")]
     Singular(String),
-    /// Newton's method stalled or ran out of steps.
+    /// A nonlinear or an iterative linear solver stalled or ran out of steps.
     #[error("{message}")]
     #[non_exhaustive]
     NotConverged {
@@ -39,10 +39,17 @@ pub enum Error {
         message: String,
         /// The Euclidean norm of the residual at the first guess and after each step.
         residuals: Vec<f64>,
+        /// The last state. [`Problem::solution`](crate::Problem::solution) makes a function of it, to draw or to go on from.
+        coefficients: Vec<f64>,
     },
 }
 
 impl Error {
+    /// The failure of a linear solver. The nonlinear solver above it adds the history and the state.
+    pub(crate) fn not_converged(message: String) -> Error {
+        Error::NotConverged { message, residuals: Vec::new(), coefficients: Vec::new() }
+    }
+
     /// The same error, with what was being done put before its message.
     pub(crate) fn during(mut self, task: &str) -> Error {
         match &mut self {

@@ -11,11 +11,12 @@
 //! | to | see |
 //! | --- | --- |
 //! | give a scheme its data | [`Field`], [`Piecewise`], [`Problem::update`] |
-//! | solve | [`Problem::solve`], [`SolveOptions`] |
+//! | solve | [`Problem::solve`], [`SolveOptions`], [`LinearSolver`] |
+//! | step in time | [`Stepper`] |
 //! | compute outputs and adjoints | [`Problem::output`], [`Problem::adjoint`], [`Output`] |
 //! | read a solution | [`Solution::at`], [`Solution::error`] |
 //! | look at one | [`Solution::write_svg`], [`Solution::write_vtu`], [`Picture`], [`Vtu`], [`TimeSeries`] |
-//! | use a solver of your own | [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
+//! | use a solver of your own | [`LinearSolver::custom`], [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
 //!
 //! Unoptimised kernels are far slower. Run with `--release`, or add this to your `Cargo.toml`:
 //!
@@ -35,7 +36,9 @@ mod scheme;
 mod solution;
 mod solve;
 mod space;
+mod spare;
 mod study;
+mod time;
 mod write;
 
 #[doc(hidden)]
@@ -45,12 +48,14 @@ pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
 pub use mesh::Mesh;
 pub use output::{Combination, Output};
-pub use problem::{Problem, SolveOptions};
+pub use problem::{Inverse, LinearSolver, Preconditioner, Problem, SolveOptions};
 #[doc(hidden)]
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
 pub use solution::{Norm, Solution};
+pub use solve::{History, Strategy};
 pub use study::{Convergence, Series, Study};
+pub use time::{Stepper, TimeScheme};
 pub use write::{Picture, TimeSeries, Vtu, write_matrix_market};
 pub use {nalgebra, sprs};
 
@@ -59,6 +64,7 @@ pub mod prelude {
     pub use crate::{Convergence, Study};
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
+    pub use crate::{LinearSolver, Preconditioner, Stepper, TimeScheme};
     pub use crate::{Norm, Output, Problem, Solution, SolveOptions};
     pub use crate::{Picture, TimeSeries, Vtu, write_matrix_market};
 }
@@ -66,6 +72,8 @@ pub mod prelude {
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/solving.md")]
+#[doc = include_str!("../docs/solvers.md")]
+#[doc = include_str!("../docs/time.md")]
 #[doc = include_str!("../docs/spaces.md")]
 #[doc = include_str!("../docs/convergence.md")]
 #[doc = include_str!("../docs/output.md")]

@@ -222,6 +222,7 @@ pub mod private {
         functionals: &[],
         essential: &[],
         facts: &[],
+        inequalities: &[],
         lacks_kernels: Some("a term with an error"),
     };
 

@@ -6,6 +6,7 @@ pub mod clock;
 pub mod euler;
 pub mod laplace;
 pub mod meshes;
+pub mod poisson;
 pub mod sipg;
 
 /// Whether `name` starts with one of the program's arguments, or there are none.

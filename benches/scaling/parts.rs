@@ -1,10 +1,11 @@
 //! The measurements.
 
 use crate::common::clock::{least_times, least_wall_times};
-use crate::common::meshes;
+use crate::common::{meshes, poisson};
 use crate::heap;
 use crate::subject::{Discrete, Subject};
-use dualform::Result;
+use dualform::{Problem, Result};
+use std::time::Instant;
 
 /// The unknowns of a problem, unless a part says otherwise.
 const DOFS: f64 = 1e6;
@@ -106,4 +107,28 @@ pub fn set_up(subject: Subject) -> Result<Figure> {
     let (mut a, mut b) = (output(problem), output(problem));
     let [new, residual] = least_times([&mut || problem.set_up(&mut a), &mut || problem.residual(&mut b)])?;
     Ok(Figure { value: new / residual, meaning: format!("residuals of {:.1} ms", residual * 1e3) })
+}
+
+/// Solves Poisson's equation with about so many unknowns. Returns their number and that of the iterations.
+fn solve(subject: Subject, dofs: f64) -> Result<(usize, usize)> {
+    let mesh = subject.grid(subject.cells(dofs), false)?;
+    let n = (mesh.num_cells() as f64).cbrt().round() as usize;
+    let problem = Problem::new(poisson::on_grid::<3>(n, subject.degree), &mesh, subject.degree)?;
+    Ok((problem.num_dofs(), problem.solve()?.history().map_or(0, |history| history.iterations.iter().sum())))
+}
+
+/// The iterations of a solve at five million unknowns, over those at eighty thousand.
+pub fn solve_iterations(subject: Subject) -> Result<Figure> {
+    let counts = [solve(subject, 8e4)?, solve(subject, 6e5)?, solve(subject, 5e6)?];
+    let meaning = counts.map(|(dofs, iterations)| format!("{iterations} at {dofs}")).join(", ");
+    Ok(Figure { value: counts[2].1 as f64 / counts[0].1 as f64, meaning })
+}
+
+/// The peak gigabytes of a solve with five million unknowns, from making the mesh on.
+pub fn solve_memory(subject: Subject) -> Result<Figure> {
+    let start = Instant::now();
+    let (result, peak) = heap::peak(|| solve(subject, 5.1e6));
+    let ((dofs, iterations), seconds) = (result?, start.elapsed().as_secs_f64());
+    let meaning = format!("GB for {dofs} unknowns, in {iterations} iterations and {seconds:.0} s");
+    Ok(Figure { value: peak as f64 / 1e9, meaning })
 }

@@ -9,6 +9,7 @@ mod common;
 mod edit;
 mod kernels;
 mod limits;
+mod solve;
 
 use common::case::Case;
 use dualform::Shape::{Hex, Quad, Tet, Triangle};
@@ -32,6 +33,7 @@ fn main() -> dualform::Result<()> {
         ("W4", kernels::laplace_product, Hex, 6, 17),
         ("W5-sipg", edit::build_and_run, Triangle, 2, 8),
         ("W5-euler", edit::build_and_run, Triangle, 2, 8),
+        ("W6", solve::poisson, Triangle, 3, 160),
         ("build-navier-stokes", edit::build_and_run, Hex, 2, 2),
         ("build-neo-hookean", edit::build_and_run, Hex, 2, 2),
     ];

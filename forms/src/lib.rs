@@ -7,15 +7,22 @@
 //! | [`transport`] | advection, with and without diffusion | upwind DG, SUPG |
 //! | [`elasticity`] | linear elasticity | continuous elements |
 //! | [`stokes`] | enclosed Stokes flow | Taylor-Hood |
+//! | [`euler`] | compressible Euler, past a body and through a duct | DG with Roe's flux |
+//! | [`navier_stokes`] | compressible and incompressible Navier-Stokes | DG with an interior penalty; Taylor-Hood |
+//! | [`gas`], [`stream`] | gas dynamics | fluxes, boundaries and free streams for your own schemes |
 //! | [`microdisc`] | Laplace, axisymmetric | SIPG and NIPG, after Harriman, Gavaghan and Süli |
 //! | [`source`] | diffusion with a source that holds the gradient | three treatments, after Oliver and Darmofal |
 //! | [`multiscale`] | Burgers, advection and diffusion | variational multiscale methods, after Hicken, Li, Sahni and Oberai |
 
 pub mod elasticity;
+pub mod euler;
+pub mod gas;
 pub mod interior_penalty;
 pub mod microdisc;
 pub mod multiscale;
+pub mod navier_stokes;
 pub mod poisson;
 pub mod source;
 pub mod stokes;
+pub mod stream;
 pub mod transport;

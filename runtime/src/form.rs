@@ -30,6 +30,8 @@ pub struct Form {
     pub essential: &'static [Integrand<Essential>],
     /// The statements of `strong` about constants, `x` and `n` alone.
     pub facts: &'static [Integrand<Fact>],
+    /// The inequalities of `strong` that hold an unknown, for each block that has any.
+    pub inequalities: &'static [Integrand<Inequalities>],
     /// What the scheme uses that has no kernels, such as "the space `Sbp`". It was checked, but cannot be run.
     pub lacks_kernels: Option<&'static str>,
 }
@@ -201,6 +203,13 @@ pub struct Fact {
     pub relation: Relation,
     /// Its left and right side, as results `2 * k` and `2 * k + 1` for component `k`. It reads no state.
     pub sides: Kernel,
+}
+
+/// Inequalities that the exact solution keeps.
+#[derive(Clone, Copy, Debug)]
+pub struct Inequalities {
+    /// For each, its greater side less its smaller.
+    pub margins: Kernel,
 }
 
 /// How the left side of a [`Fact`] compares with the right.

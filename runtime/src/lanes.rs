@@ -120,3 +120,11 @@ impl PartialEq for Level {
         self.index() == other.index()
     }
 }
+
+impl Level {
+    /// Runs plain loops with this instruction set. Only what is inlined into `body` gains by it.
+    #[inline(always)]
+    pub fn vectorise<T>(self, body: impl FnOnce() -> T) -> T {
+        dispatch!(self, _simd => body())
+    }
+}

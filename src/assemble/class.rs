@@ -6,7 +6,7 @@ use super::region::Support;
 use crate::space::Space;
 use dualform_runtime::element::{ChainRule, Multilinear, Records};
 use dualform_runtime::kernel::{Geometric, MultiIndex};
-use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, order, unit};
+use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, Symmetry, order, unit};
 use dualform_runtime::{LANES, Lanes, Level};
 
 /// What tells the classes of a domain apart.
@@ -150,7 +150,10 @@ impl Class {
 
     /// A point of the rule in the own coordinates of a cell of a batch.
     pub fn xi(&self, batch: &Batch, side: usize, point: usize, lane: usize) -> Point {
-        batch.symmetries[side][lane].apply(self.kind.shapes[side], self.rules[side].points[point])
+        match (batch.symmetries[side][lane], self.rules[side].points[point]) {
+            (Symmetry::IDENTITY, xi) => xi,
+            (symmetry, xi) => symmetry.apply(self.kind.shapes[side], xi),
+        }
     }
 
     /// Sets the stored geometry of a batch. The `volumes` of the cells may be left out unless they are a quantity.

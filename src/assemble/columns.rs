@@ -3,7 +3,7 @@
 use super::class::Class;
 use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::pointwise::Pointwise;
-use super::target::Target;
+use super::target::Sink;
 use super::traces::{Traces, basis};
 use crate::Result;
 use crate::space::Space;
@@ -47,7 +47,7 @@ impl Columns {
         Columns { pointwise, record: tangent.kernel.seed.len(), tests, couplings }
     }
 
-    pub fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
+    pub fn emit(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, sink: Sink) -> Result<()> {
         self.pointwise.evaluate_state(call, visit, scratch);
         let (mut sums, mut matrix) = (Lanes::ZERO, std::mem::take(&mut scratch.columns));
         for ((_, side, trial), couplings) in self.pointwise.seed.traces.iter().zip(&self.couplings) {
@@ -84,7 +84,7 @@ impl Columns {
                 let values;
                 (values, rest) = rest.split_at(test.transfer().size() * width);
                 let rows = Rows { first: 0, step: 1, values };
-                sums += to.add(call, visit.batch, jets, scatter, &mut scratch.blocks, rows)?;
+                sums += sink(jets, scatter, &mut scratch.blocks, rows)?;
             }
         }
         scratch.columns = matrix;

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 /// The members of a scheme on a mesh.
 pub(super) struct Data {
-    members: Vec<Member>,
+    pub members: Vec<Member>,
     samplers: Vec<Sampler>,
     /// The plain numbers among the members, flattened in order.
     pub constants: Vec<f64>,

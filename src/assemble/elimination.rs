@@ -70,7 +70,7 @@ impl Elimination {
         if let Some((_, shared)) = eliminated().find(|(_, of)| !matches!(of.family, Family::Dg | Family::Bubble)) {
             return refuse(shared.name, "its functions span several cells. Put it in `Dg` or `Bubble`");
         }
-        let rows = system.rows(|unknown| unknown.eliminated);
+        let rows = system.part(&|entry| unknowns[usize::from(entry.test.function)].eliminated);
         for (test, of) in eliminated() {
             if let Some((_, other)) = eliminated().find(|(k, _)| rows.pattern.reach[test][*k] == Reach::Neighbours) {
                 let cause = format!("a face term of its equation holds `{}` of the other side", other.name);

@@ -8,12 +8,13 @@ use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::pattern::Pattern;
 use super::pointwise::Pointwise;
 use super::schedule::Schedule;
-use super::target::{Target, foreign_matrix, is_direct};
+use super::target::{Sink, Target, foreign_matrix, is_direct};
 use super::traces::basis;
 use crate::Result;
 use crate::space::Space;
+use dualform_runtime::Lanes;
 use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch_line};
-use dualform_runtime::form::{Family, Region, Unknown};
+use dualform_runtime::form::{Family, Region};
 use dualform_runtime::kernel::{Bilinear, Entry, Jet};
 use sprs::CsMat;
 use std::cell::Cell;
@@ -40,7 +41,7 @@ pub(super) struct MatrixPlan {
 }
 
 /// The plan for the element matrices of one class.
-enum Plan {
+pub(super) enum Plan {
     /// From the coefficients of the bilinear integrand.
     Blocks(Blocks),
     Columns(Columns),
@@ -48,7 +49,7 @@ enum Plan {
     Empty,
 }
 
-struct Blocks {
+pub(super) struct Blocks {
     pointwise: Pointwise,
     /// For each block, a jet of its test function and one of its unknown.
     jets: Vec<[Jet; 2]>,
@@ -59,25 +60,34 @@ struct Blocks {
     work: usize,
 }
 
+/// The plans of each integral for the `chosen` products, and the jets of those products.
+pub(super) fn plans(
+    of: &Discretisation,
+    integrals: &[Integral],
+    chosen: &dyn Fn(&Entry) -> bool,
+) -> (Vec<Vec<Plan>>, Vec<[Jet; 2]>) {
+    let (form, space, mut terms, mut coupled) = (of.form, &*of.space, Vec::new(), Vec::new());
+    for (integral, term) in integrals.iter().zip(form.residual) {
+        let (jacobian, unknown) = (&term.kernels.jacobian, |jet: Jet| &form.unknowns[usize::from(jet.function)]);
+        let on_faces = !matches!(term.region, Region::Cells(_));
+        let vanishes = |jet: Jet| on_faces && unknown(jet).family == Family::Bubble && jet.derivative == [0; 3];
+        let counts = |entry: &&Entry| chosen(entry) && !vanishes(entry.test) && !vanishes(entry.trial);
+        let entries: Vec<Entry> = jacobian.entries.iter().filter(counts).copied().collect();
+        let plan = |class| match integral.lifts {
+            _ if entries.is_empty() => Plan::Empty,
+            Some(_) => Plan::Columns(Columns::new(space, integral, class, &term.kernels.tangent, &entries)),
+            None => blocks(space, class, jacobian, &entries),
+        };
+        terms.push(integral.domain.classes.iter().map(plan).collect());
+        coupled.extend(entries.iter().map(|entry| [entry.test, entry.trial]));
+    }
+    (terms, coupled)
+}
+
 impl MatrixPlan {
-    /// The plan for the rows of the test functions of the `chosen` unknowns.
-    pub fn new(of: &Discretisation, integrals: &[Integral], chosen: fn(&Unknown) -> bool) -> MatrixPlan {
-        let (form, space, mut terms, mut coupled) = (of.form, &*of.space, Vec::new(), Vec::new());
-        for (integral, term) in integrals.iter().zip(form.residual) {
-            let (jacobian, unknown) = (&term.kernels.jacobian, |jet: Jet| &form.unknowns[usize::from(jet.function)]);
-            let on_faces = !matches!(term.region, Region::Cells(_));
-            let vanishes = |jet: Jet| on_faces && unknown(jet).family == Family::Bubble && jet.derivative == [0; 3];
-            let counts =
-                |entry: &&Entry| chosen(unknown(entry.test)) && !vanishes(entry.test) && !vanishes(entry.trial);
-            let entries: Vec<Entry> = jacobian.entries.iter().filter(counts).copied().collect();
-            let plan = |class| match integral.lifts {
-                _ if entries.is_empty() => Plan::Empty,
-                Some(_) => Plan::Columns(Columns::new(space, integral, class, &term.kernels.tangent, &entries)),
-                None => blocks(space, class, jacobian, &entries),
-            };
-            terms.push(integral.domain.classes.iter().map(plan).collect());
-            coupled.extend(entries.iter().map(|entry| [entry.test, entry.trial]));
-        }
+    /// The plan for the `chosen` products of a test function and an unknown.
+    pub fn new(of: &Discretisation, integrals: &[Integral], chosen: &dyn Fn(&Entry) -> bool) -> MatrixPlan {
+        let (form, space, (terms, coupled)) = (of.form, &*of.space, plans(of, integrals, chosen));
         let pattern = Pattern::new(form, space, coupled.into_iter());
         let owned = |task| if space.is_broken() { of.partition.cells(task) } else { &[] };
         MatrixPlan {
@@ -148,9 +158,35 @@ impl Plan {
     fn add(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, to: &mut Target) -> Result<()> {
         match self {
             Plan::Blocks(blocks) => blocks.add(call, of, visit, scratch, to),
-            Plan::Columns(columns) => columns.add(call, of, visit, scratch, to),
+            Plan::Columns(columns) => columns.emit(call, of, visit, scratch, &mut |jets, scatter, blocks, rows| {
+                to.add(call, visit.batch, jets, scatter, blocks, rows)
+            }),
             Plan::Empty => Ok(()),
         }
+    }
+
+    /// Hands the rows of each element matrix of a batch to a sink.
+    pub fn emit(&self, call: &Call, of: &Integral, visit: &Visit, scratch: &mut Scratch, sink: Sink) -> Result<()> {
+        let Blocks { pointwise, jets, blocks, work, .. } = match self {
+            Plan::Blocks(blocks) => blocks,
+            Plan::Columns(columns) => return columns.emit(call, of, visit, scratch, sink),
+            Plan::Empty => return Ok(()),
+        };
+        pointwise.evaluate(call, visit, scratch);
+        let sites = sites(call, visit, pointwise, &scratch.results, &mut scratch.weights);
+        let (work, mut sums) = (room(&mut scratch.work, *work), Ok(Lanes::ZERO));
+        for (&jets, block) in jets.iter().zip(blocks) {
+            block.integrate(call.level, &sites, work, &mut |rows| match sink(
+                jets,
+                block.scatter(),
+                &mut scratch.blocks,
+                rows,
+            ) {
+                Ok(own) => sums.iter_mut().for_each(|sums| *sums += own),
+                Err(error) => sums = Err(error),
+            });
+        }
+        pointwise.check(&sums?, call, of, visit, scratch)
     }
 }
 
@@ -162,9 +198,7 @@ impl Blocks {
             fetch_successor(visit);
         }
         pointwise.evaluate(call, visit, scratch);
-        let is_uniform = pointwise.points < visit.class.points();
-        let weights = if is_uniform { visit.geometry.measure } else { visit.weights(call.level, &mut scratch.weights) };
-        let sites = Sites { coefficients: &scratch.results, metrics: &visit.geometry.metrics, weights };
+        let sites = sites(call, visit, pointwise, &scratch.results, &mut scratch.weights);
         let work = room(&mut scratch.work, *work);
         let mut sums = to.add_blocks(call, visit.batch, (&jets[..*direct], &blocks[..*direct]), &sites, work)?;
         for (&jets, block) in jets.iter().zip(blocks).skip(*direct) {
@@ -174,6 +208,19 @@ impl Blocks {
         }
         pointwise.check(&sums, call, of, visit, scratch)
     }
+}
+
+#[inline(always)]
+fn sites<'a>(
+    call: &Call,
+    visit: &'a Visit,
+    pointwise: &Pointwise,
+    coefficients: &'a [Lanes],
+    buffer: &'a mut Vec<Lanes>,
+) -> Sites<'a> {
+    let is_uniform = pointwise.points < visit.class.points();
+    let weights = if is_uniform { visit.geometry.measure } else { visit.weights(call.level, buffer) };
+    Sites { coefficients, metrics: &visit.geometry.metrics, weights }
 }
 
 /// Fetches the geometry of the next affine batch of a run. The processor does not foresee those few lines.

@@ -4,6 +4,7 @@ use super::elimination::{Elimination, Linearised};
 use super::essential::Essentials;
 use super::mass;
 use super::system::System;
+use super::variant::Subspace;
 use crate::data::{Member, Sampler};
 use crate::space::{Space, Storage};
 use crate::{Mesh, Result};
@@ -36,6 +37,41 @@ impl Operator {
         self.system.update(data);
         self.elimination.iter_mut().for_each(Elimination::forget);
         Ok(())
+    }
+
+    /// The same scheme and data at another degree.
+    pub fn at_degree(&self, degree: usize) -> Result<Operator> {
+        Operator::new(self.form(), self.system.data.members.clone(), self.space().mesh(), degree)
+    }
+
+    /// The same scheme and data in a subspace.
+    pub fn restricted(&self, subspace: Subspace) -> Result<Operator> {
+        let (mesh, degree) = (self.space().mesh(), self.space().degree());
+        Operator::new(subspace.of(self.form(), degree), self.system.data.members.clone(), mesh, degree)
+    }
+
+    /// The space of [`Self::restricted`].
+    pub fn subspace(&self, subspace: Subspace) -> Result<Space> {
+        let (mesh, degree) = (self.space().mesh(), self.space().degree());
+        Space::new(subspace.of(self.form(), degree).unknowns, mesh, degree)
+    }
+
+    pub fn form(&self) -> &'static Form {
+        self.system.of.form
+    }
+
+    pub fn has_elimination(&self) -> bool {
+        self.elimination.is_some()
+    }
+
+    /// The coefficients that `essential` blocks fix, ascending.
+    pub fn fixed(&self) -> Vec<usize> {
+        self.essentials.rows().collect()
+    }
+
+    /// The same, each with its value.
+    pub fn fixed_values(&self) -> &[(usize, f64)] {
+        &self.essentials.fixed
     }
 
     /// Chooses the instruction set of the kernels.
@@ -120,6 +156,28 @@ impl Operator {
         })?;
         self.essentials.constrain(matrix);
         Ok(())
+    }
+
+    /// The Jacobian without the couplings between cells, if all unknowns are discontinuous and none is eliminated.
+    pub fn cell_jacobian(&self, u: &[f64]) -> Option<Result<CsMat<f64>>> {
+        (self.space().is_broken() && self.elimination.is_none()).then(|| {
+            let part = self.system.part(&|entry| entry.test.side == entry.trial.side);
+            let mut matrix = part.pattern.zeros(self.space())?;
+            self.system.jacobian(&part, u, &mut matrix).map(|()| matrix)
+        })
+    }
+
+    /// The diagonal of the Jacobian before any row is fixed, if that can be had without the matrix.
+    pub fn diagonal(&self, u: &[f64]) -> Option<Result<Vec<f64>>> {
+        (self.space().is_nodal() && self.elimination.is_none()).then(|| self.system.diagonal(u))
+    }
+
+    /// By how much a state keeps each inequality of `strong` at each point.
+    pub fn margins(&self, u: &[f64]) -> Vec<f64> {
+        match self.form().inequalities {
+            [] => Vec::new(),
+            _ => self.completed(u, |state| Ok(self.system.margins(state))).unwrap_or_default(),
+        }
     }
 
     /// J(u), for the functional at `index`.

@@ -5,18 +5,20 @@ use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
 use super::functional::Output;
 use super::integral::{Call, Integral};
+use super::margins::Margins;
 use super::matrix::MatrixPlan;
 use super::uniform::Direction;
 use super::vector::VectorPlan;
-use super::{region, traces};
+use super::{diagonal, region, traces};
 use crate::data::Member;
 use crate::space::{Space, Storage};
+use crate::spare::Spare;
 use crate::{Error, Mesh, Result};
 use dualform_runtime::Level;
 use dualform_runtime::form::{Form, Integrand, ResidualKernels, Unknown};
-use dualform_runtime::kernel::Jet;
+use dualform_runtime::kernel::{Entry, Jet};
 use sprs::CsMat;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 /// Every vector that a system takes or gives has one entry for each coefficient.
 pub(super) struct System {
@@ -31,8 +33,8 @@ pub(super) struct System {
     transposed: OnceLock<VectorPlan>,
     jacobian: OnceLock<MatrixPlan>,
     outputs: Vec<OnceLock<Output>>,
-    /// Compact vectors that earlier calls are done with.
-    spare: Mutex<Vec<Vec<f64>>>,
+    margins: OnceLock<Margins>,
+    spare: Spare,
 }
 
 impl System {
@@ -71,7 +73,8 @@ impl System {
             transposed: OnceLock::new(),
             jacobian: OnceLock::new(),
             outputs: form.functionals.iter().map(|_| OnceLock::new()).collect(),
-            spare: Mutex::default(),
+            margins: OnceLock::new(),
+            spare: Spare::default(),
         })
     }
 
@@ -91,6 +94,7 @@ impl System {
         if old.constants != new.constants {
             (self.tangent, self.transposed) = Default::default();
         }
+        self.margins = OnceLock::new();
         (self.integrals, self.outputs, self.data) = (integrals, outputs, new);
     }
 
@@ -131,19 +135,33 @@ impl System {
         self.product("the transposed product", self.plan(&self.transposed, Direction::Transposed), u, v, out)
     }
 
-    /// The plan for the rows of the Jacobian that belong to some of the unknowns. The other rows are empty.
-    pub fn rows(&self, chosen: fn(&Unknown) -> bool) -> MatrixPlan {
+    /// The plan for some products of a test function and an unknown. The others are left out of the pattern.
+    pub fn part(&self, chosen: &dyn Fn(&Entry) -> bool) -> MatrixPlan {
         MatrixPlan::new(&self.of, &self.integrals, chosen)
     }
 
     /// The plan for the whole Jacobian.
     pub fn all_rows(&self) -> &MatrixPlan {
-        made_once(&self.jacobian, || self.rows(|_| true))
+        made_once(&self.jacobian, || self.part(&|_| true))
     }
 
     /// Sets a matrix with the pattern of `rows` to R'\[u\], with a row for each test function.
     pub fn jacobian(&self, rows: &MatrixPlan, u: &[f64], matrix: &mut CsMat<f64>) -> Result<()> {
         self.call("the Jacobian", u, &[], |call| rows.assemble(call, &self.integrals, matrix))
+    }
+
+    /// The diagonal of R'\[u\], in a space whose coefficients are values at nodes.
+    pub fn diagonal(&self, u: &[f64]) -> Result<Vec<f64>> {
+        let (mut nodal, mut sums) = (vec![0.0; self.space().num_nodal()], vec![0.0; u.len()]);
+        self.call("the Jacobian", u, &[], |call| diagonal::assemble(call, &self.integrals, &mut nodal))?;
+        self.space().reduce(Storage::Nodal, &nodal, &mut sums);
+        Ok(sums)
+    }
+
+    /// By how much u keeps each inequality of `strong` at each point.
+    pub fn margins(&self, u: &[f64]) -> Vec<f64> {
+        let margins = made_once(&self.margins, || Margins::new(&self.of, &self.data));
+        self.call("an inequality", u, &[], |call| margins.values(call))
     }
 
     /// J(u), for the functional at `index`.
@@ -181,7 +199,7 @@ impl System {
         if self.space().is_compact() || coefficients.is_empty() {
             return read(coefficients);
         }
-        self.with_compact(|compact| {
+        self.spare.lend(self.space().num_compact(), |compact| {
             self.space().expand(Storage::Compact, coefficients, compact);
             read(compact)
         })
@@ -191,16 +209,9 @@ impl System {
         if self.space().is_compact() {
             return write(out);
         }
-        self.with_compact(|compact| write(compact).map(|()| self.space().reduce(Storage::Compact, compact, out)))
-    }
-
-    /// Lends a compact vector with any contents. Fresh pages would cost as much as the assembly.
-    fn with_compact<T>(&self, work: impl FnOnce(&mut [f64]) -> T) -> T {
-        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut compact = spare().pop().unwrap_or_else(|| vec![0.0; self.space().num_compact()]);
-        let result = work(&mut compact);
-        spare().push(compact);
-        result
+        self.spare.lend(self.space().num_compact(), |compact| {
+            write(compact).map(|()| self.space().reduce(Storage::Compact, compact, out))
+        })
     }
 
     fn functional(&self, index: usize) -> Result<&Output> {

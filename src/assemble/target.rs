@@ -30,6 +30,9 @@ pub(super) struct Target<'a> {
 /// Hands the rows of the element matrices of a batch to its argument.
 pub(super) type Source<'a> = &'a mut dyn FnMut(&mut dyn FnMut(Rows));
 
+/// Takes rows of the element matrices between two jets. It returns sums that are finite in the lanes where they are.
+pub(super) type Sink<'a> = &'a mut dyn FnMut([Jet; 2], &Scatter, &mut DenseBlocks, Rows) -> Result<Lanes>;
+
 /// Whether both jets are of `Dg` unknowns, so that each row of their matrix goes straight to its place.
 pub(super) fn is_direct(space: &Space, jets: [Jet; 2]) -> bool {
     jets.iter().all(|jet| space.functions(jet.function.into()).is_none())

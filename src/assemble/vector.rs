@@ -30,7 +30,7 @@ struct Term {
 /// A way to a product with constant coefficients that runs no kernel.
 enum Shortcut {
     Affine(UniformProduct),
-    Multilinear(MultilinearProduct),
+    Multilinear(Box<MultilinearProduct>),
 }
 
 impl Shortcut {
@@ -91,7 +91,8 @@ impl VectorPlan {
                 let multilinear = || {
                     MultilinearProduct::new(&of.space, &integral.domain.classes[class], jacobian, constants, direction)
                 };
-                plans.2 = affine.map(Shortcut::Affine).or_else(|| multilinear().map(Shortcut::Multilinear));
+                plans.2 =
+                    affine.map(Shortcut::Affine).or_else(|| multilinear().map(Box::new).map(Shortcut::Multilinear));
             }
         }
         plan

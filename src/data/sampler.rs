@@ -28,6 +28,11 @@ impl Member {
 }
 
 impl Sampler {
+    /// One number everywhere.
+    pub fn uniform(value: f64) -> Sampler {
+        Sampler(Values::Uniform([value].into()))
+    }
+
     fn new(source: &Source, components: usize, mesh: &Mesh) -> Result<Sampler> {
         Ok(Sampler(match source {
             Source::Uniform(values) => Values::Uniform(values.clone()),

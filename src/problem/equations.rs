@@ -1,24 +1,33 @@
 //! The part of a problem that does not depend on the scheme's type, and so is not compiled again in a user's crate.
 
+use super::linear::{Shift, Solvers};
+use super::options::Settings;
+use super::systems::{Adjoint, Primal};
 use crate::assemble::Operator;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solution::Function;
-use crate::solve::{Direct, Jacobian, Orientation, Stop, System, Vector, newton};
+use crate::solve::{Monitor, Strategy, Vector, solve};
 use crate::space::Space;
 use crate::{Error, Mesh, Result};
 use dualform_runtime::form::Form;
 use std::sync::Arc;
 
-/// An operator with its solver.
-pub(super) struct Equations {
+/// An operator with its solvers.
+pub(crate) struct Equations {
     pub operator: Operator,
-    direct: Direct,
+    pub(super) solvers: Solvers,
+}
+
+impl From<Operator> for Equations {
+    fn from(operator: Operator) -> Equations {
+        Equations { operator, solvers: Solvers::default() }
+    }
 }
 
 impl Equations {
     pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Opaque<Equations>> {
-        Ok(Opaque::new(Equations { operator: Operator::new(form, members, mesh, degree)?, direct: Direct::default() }))
+        Ok(Opaque::new(Operator::new(form, members, mesh, degree)?.into()))
     }
 
     pub fn space(&self) -> &Arc<Space> {
@@ -50,7 +59,7 @@ impl Equations {
             return Err(Error::NotFinite(format!("coefficient {dof} is {value}, which stands for {place}")));
         }
         let eliminated = self.operator.eliminated(coefficients.as_slice())?;
-        Ok(Function { space: Opaque::new(self.space().clone()), coefficients, eliminated })
+        Ok(Function { space: Opaque::new(self.space().clone()), coefficients, eliminated, history: None })
     }
 
     /// The coefficients of a function, if it lies in this space.
@@ -79,73 +88,48 @@ impl Equations {
         Ok(Function::new(space, self.operator.project(unknown, &sampler)?))
     }
 
-    pub fn solve(&self, guess: Option<Function>, stop: Stop) -> Result<Function> {
-        let mut start = Vector::zeros(self.space().num_dofs());
-        match guess {
-            Some(guess)
-                if !self.space().same_as(&guess.space) && self.space().mesh().same_cells(guess.space.mesh()) =>
-            {
-                for unknown in 0..self.space().unknowns().len() {
-                    start += self.project(unknown, &guess.datum(unknown))?.coefficients;
-                }
-            }
-            Some(guess) => start.copy_from_slice(self.state(&guess)?),
-            None => {}
+    /// The coefficients of a function on this mesh, projected if it is of another degree.
+    pub fn carry(&self, u: &Function) -> Result<Vector> {
+        if self.space().same_as(&u.space) || !self.space().mesh().same_cells(u.space.mesh()) {
+            return self.state(u).map(Vector::from_column_slice);
         }
-        self.function(newton(self, start, stop)?)
+        let add = |sum: Vector, unknown| Ok(sum + self.project(unknown, &u.datum(unknown))?.coefficients);
+        self.space().kept().try_fold(Vector::zeros(self.space().num_dofs()), add)
     }
 
-    /// The adjoint of an output with these partial derivatives.
-    pub fn adjoint(&self, u: &[f64], partials: &[f64]) -> Result<Function> {
-        let (load, start) = (self.operator.total_derivative(u, partials)?.into(), Vector::zeros(u.len()));
-        let solution = newton(&Adjoint { primal: self, u, load }, start, Stop::default())?;
-        Ok(Function::new(self.space(), self.operator.adjoint(u, solution.as_slice(), partials)?))
+    pub fn solve(&self, guess: Option<&Function>, settings: &Settings) -> Result<Function> {
+        let start = guess.map_or_else(|| Ok(Vector::zeros(self.space().num_dofs())), |guess| self.carry(guess))?;
+        let monitor = settings.monitor(self.operator.form().name.into())?;
+        let u = self.function(self.primal(settings, &monitor).solve(start)?)?;
+        Ok(u.with_history(monitor.history()))
     }
 
-    fn factorise(&self, u: &[f64], orientation: Orientation) -> Result<Box<dyn Jacobian>> {
-        self.direct.prepare(self.operator.jacobian(u)?, orientation, &|dof| self.describe(dof))
-    }
-}
-
-impl System for Equations {
-    fn is_linear(&self) -> bool {
-        self.operator.is_linear()
+    /// The u with R(u) + M (u - origin) = 0.
+    pub fn stage(&self, mass: &Shift, origin: &Vector, guess: Vector, settings: &Settings) -> Result<Vector> {
+        let monitor = settings.monitor(format!("a stage of {}", self.operator.form().name))?;
+        let settings = &Settings { strategy: Strategy::Newton, ..settings.clone() };
+        Primal { stage: Some((mass, origin)), ..self.primal(settings, &monitor) }.solve(guess)
     }
 
-    fn residual(&self, u: &Vector) -> Result<Vector> {
-        self.vector(|out| self.operator.residual(u.as_slice(), out))
+    /// The adjoint of an output with these partial derivatives. By default it has the linear solver of the last solve.
+    pub fn adjoint(
+        &self,
+        u: &Function,
+        partials: &[f64],
+        options: Option<(Option<&Function>, &Settings)>,
+    ) -> Result<Function> {
+        let usual = Settings { linear_solver: self.solvers.last_choice(), ..Settings::default() };
+        let ((guess, settings), state) = (options.unwrap_or((None, &usual)), self.state(u)?);
+        let start = guess.map_or_else(|| Ok(Vector::zeros(state.len())), |guess| self.carry(guess))?;
+        let monitor = &settings.monitor(format!("an adjoint of {}", self.operator.form().name))?;
+        let load = self.operator.total_derivative(state, partials)?.into();
+        let system = Adjoint { equations: self, choice: &settings.linear_solver, monitor, u: &u.coefficients, load };
+        let solution = solve(&system, start, Strategy::Newton, settings.stop, monitor)?;
+        let complete = self.operator.adjoint(state, solution.as_slice(), partials)?;
+        Ok(Function::new(self.space(), complete).with_history(monitor.history()))
     }
 
-    fn linearise(&self, u: &Vector) -> Result<Box<dyn Jacobian>> {
-        self.factorise(u.as_slice(), Orientation::Plain)
-    }
-
-    fn describe(&self, index: usize) -> String {
-        self.space().describe(index)
-    }
-}
-
-/// The adjoint equations at a state. Newton's method solves them in one step, and then checks the true residual.
-struct Adjoint<'a> {
-    primal: &'a Equations,
-    u: &'a [f64],
-    load: Vector,
-}
-
-impl System for Adjoint<'_> {
-    fn is_linear(&self) -> bool {
-        true
-    }
-
-    fn residual(&self, psi: &Vector) -> Result<Vector> {
-        Ok(self.primal.vector(|out| self.primal.operator.transposed(self.u, psi.as_slice(), out))? - &self.load)
-    }
-
-    fn linearise(&self, _: &Vector) -> Result<Box<dyn Jacobian>> {
-        self.primal.factorise(self.u, Orientation::Transposed)
-    }
-
-    fn describe(&self, index: usize) -> String {
-        self.primal.describe(index)
+    pub(super) fn primal<'a>(&'a self, settings: &'a Settings, monitor: &'a Monitor) -> Primal<'a> {
+        Primal { equations: self, settings, monitor, stage: None, may_coarsen: true, unit_mass: Default::default() }
     }
 }

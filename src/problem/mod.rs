@@ -1,15 +1,20 @@
 //! A scheme on a mesh: the front door to its residual, its solution, its outputs and their adjoints.
 
 mod equations;
+mod linear;
 mod options;
+mod systems;
 
+pub(crate) use equations::Equations;
+pub(crate) use linear::Shift;
+pub use linear::{Inverse, LinearSolver, Preconditioner};
+pub(crate) use options::Settings;
 pub use options::SolveOptions;
 
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::Vector;
 use crate::{Error, Field, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
-use equations::Equations;
 use nalgebra::DVector;
 use sprs::CsMat;
 
@@ -102,6 +107,10 @@ impl<S: Scheme> Problem<S> {
         self.equations.function(coefficients.into()).map(Solution::new)
     }
 
+    pub(crate) fn equations(&self) -> &Equations {
+        &self.equations
+    }
+
     /// Chooses the instruction set of the kernels, so that tests can reach each.
     #[doc(hidden)]
     pub fn set_level(&mut self, level: dualform_runtime::Level) {
@@ -111,7 +120,8 @@ impl<S: Scheme> Problem<S> {
 
 /// Solutions, outputs and adjoints.
 impl<S: Scheme> Problem<S> {
-    /// Solves the problem to rounding level, by Newton's method from zero. A linear problem takes one factorisation.
+    /// Solves the problem to rounding level, from zero. It chooses the nonlinear [`Strategy`](crate::Strategy) and the
+    /// [`LinearSolver`] itself, and shows its progress on a terminal.
     ///
     /// It fails with [`Error::Singular`], [`Error::NotConverged`] or [`Error::NotFinite`], and says where.
     pub fn solve(&self) -> Result<Solution<S>> {
@@ -123,10 +133,9 @@ impl<S: Scheme> Problem<S> {
         self.solve_with(SolveOptions::new().guess(guess))
     }
 
-    /// Solves the problem with a first guess, a tolerance or a limit on the steps.
+    /// Solves the problem with a first guess, a tolerance, a limit on the steps or a choice of methods.
     pub fn solve_with(&self, options: SolveOptions<S>) -> Result<Solution<S>> {
-        let stop = options.stop()?;
-        self.equations.solve(options.guess.map(Solution::into_function), stop).map(Solution::new)
+        self.equations.solve(options.guess.as_ref().map(Solution::function), &options.settings).map(Solution::new)
     }
 
     /// The output J(u).
@@ -164,9 +173,20 @@ impl<S: Scheme> Problem<S> {
     /// The discrete adjoint of an output: the psi with R'\[u\](w, psi) = J'\[u\](w) for all w.
     ///
     /// Adding r(v) to the residual changes the output by -r(psi), to first order. After a solve, the adjoint reuses its
-    /// factors.
+    /// linear solver, with the factors or the preconditioner.
     pub fn adjoint(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Solution<S>> {
-        self.equations.adjoint(self.state(u)?, self.partials(output, u)?.as_slice()).map(Solution::new)
+        self.equations.adjoint(u.function(), self.partials(output, u)?.as_slice(), None).map(Solution::new)
+    }
+
+    /// [`Problem::adjoint`] with a first guess, a tolerance or a linear solver.
+    pub fn adjoint_with(
+        &self,
+        output: impl Output<S>,
+        u: &Solution<S>,
+        options: SolveOptions<S>,
+    ) -> Result<Solution<S>> {
+        let options = Some((options.guess.as_ref().map(Solution::function), &options.settings));
+        self.equations.adjoint(u.function(), self.partials(output, u)?.as_slice(), options).map(Solution::new)
     }
 
     /// The value of each functional of an output.

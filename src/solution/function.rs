@@ -2,7 +2,7 @@
 
 use crate::data::Member;
 use crate::opaque::Opaque;
-use crate::solve::Vector;
+use crate::solve::{History, Vector};
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::reference::Point;
@@ -16,13 +16,19 @@ pub(crate) struct Function {
     pub coefficients: Vector,
     /// The coefficients that follow them.
     pub eliminated: Vec<f64>,
+    /// That of the solve which gave it.
+    pub history: Option<Opaque<History>>,
 }
 
 impl Function {
     /// The function with all these coefficients.
     pub fn new(space: &Arc<Space>, mut complete: Vec<f64>) -> Function {
         let eliminated = complete.split_off(space.num_dofs());
-        Function { space: Opaque::new(space.clone()), coefficients: complete.into(), eliminated }
+        Function { space: Opaque::new(space.clone()), coefficients: complete.into(), eliminated, history: None }
+    }
+
+    pub fn with_history(self, history: History) -> Function {
+        Function { history: Some(Opaque::new(history)), ..self }
     }
 
     /// The values of an unknown at the nodes of its basis in a cell, as `[node][component]`.

@@ -7,7 +7,7 @@ pub(crate) use function::Function;
 pub use norm::Norm;
 
 use crate::data::Member;
-use crate::{Field, Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
+use crate::{Field, History, Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
 use nalgebra::DVector;
 use std::marker::PhantomData;
 use std::path::Path;
@@ -30,10 +30,6 @@ impl<S> Solution<S> {
         &self.function
     }
 
-    pub(crate) fn into_function(self) -> Function {
-        self.function
-    }
-
     /// The mesh.
     pub fn mesh(&self) -> &Mesh {
         self.function.space.mesh()
@@ -50,6 +46,11 @@ impl<S> Solution<S> {
     /// A problem solves for eliminated unknowns afresh, but `at` and `field` go on showing their old values.
     pub fn coefficients_mut(&mut self) -> &mut [f64] {
         self.function.coefficients.as_mut_slice()
+    }
+
+    /// How the solve went that gave this solution or adjoint. Other functions have no history.
+    pub fn history(&self) -> Option<&History> {
+        self.function.history.as_deref()
     }
 
     /// The value of an unknown at a point. On a face it is that of the cell with the lowest number.

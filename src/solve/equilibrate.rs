@@ -3,7 +3,7 @@
 //! The sums of magnitudes are balanced, and not the largest entries. Balanced sums determine the scaled matrix, whatever
 //! the units were, while balanced maxima would leave the viscous block of a Stokes matrix as small as they found it.
 
-use super::Vector;
+use super::{Orientation, Vector};
 use sprs::CsMat;
 
 /// Sums within this factor of one count as balanced.
@@ -17,7 +17,7 @@ const ASYMMETRY: f64 = 1e-13;
 
 /// Factors that make the magnitudes in each row and column of a matrix add up to about one. They are powers of two, so
 /// scaling rounds nothing.
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     pub rows: Vector,
     pub columns: Vector,
     /// Whether the scaled matrix is symmetric with a positive diagonal, and so may be positive definite.
@@ -34,6 +34,22 @@ impl Scaling {
             Some(sign) => Scaling { rows: &mean * sign, columns: mean, may_be_definite: true },
             None => Scaling { rows: rounded(&rows), columns: rounded(&columns), may_be_definite: false },
         })
+    }
+
+    /// The factors of the rows and of the columns, for the matrix or its transpose.
+    pub fn oriented(&self, orientation: Orientation) -> (&Vector, &Vector) {
+        match orientation {
+            Orientation::Plain => (&self.rows, &self.columns),
+            Orientation::Transposed => (&self.columns, &self.rows),
+        }
+    }
+
+    /// The scaling that brings a diagonal to one. A zero of it gets the factor of the largest entry.
+    pub fn of_diagonal(diagonal: &[f64]) -> Scaling {
+        let largest = diagonal.iter().fold(f64::MIN_POSITIVE, |largest, d| largest.max(d.abs()));
+        let factor = |&d: &f64| if d == 0.0 { largest } else { d.abs() }.sqrt().recip();
+        let rows = Vector::from_iterator(diagonal.len(), diagonal.iter().map(factor));
+        Scaling { columns: rows.clone(), rows, may_be_definite: false }
     }
 
     /// The stored entries of the scaled matrix.

@@ -3,12 +3,32 @@
 //! The matrix is split as S⁻¹ A + C. Here C holds those columns off the diagonal, and the diagonal S gives each such row
 //! of A the size and the sign of the rows around it.
 
-use super::{Jacobian, Orientation, Vector};
+use super::{Jacobian, Matrix, Orientation, Vector};
 use crate::Result;
 use sprs::CsMat;
 
+/// A matrix on the vectors that are zero at its fixed unknowns, without their rows.
+pub(crate) struct Free<M> {
+    pub whole: M,
+    /// The rows of the identity.
+    pub fixed: Vec<usize>,
+}
+
+impl<M> Free<M> {
+    /// Sets the entries of the fixed unknowns to zero.
+    pub fn clear(&self, x: &mut [f64]) {
+        self.fixed.iter().for_each(|&k| x[k] = 0.0);
+    }
+}
+
+impl<M: Matrix> Matrix for Free<M> {
+    fn multiply(&self, orientation: Orientation, x: &[f64], y: &mut [f64]) -> Result<()> {
+        self.whole.multiply(orientation, x, y).map(|()| self.clear(y))
+    }
+}
+
 /// What was taken out of a matrix.
-pub(super) struct Fixed {
+pub(crate) struct Fixed {
     /// The row, the column and the value of each entry of C.
     coupling: Vec<(usize, usize, f64)>,
     /// The diagonal of S.

@@ -50,7 +50,8 @@ impl<F: Fn(usize, f64) -> (f64, f64)> Semilinear<F> {
     }
 
     fn solve_from(&self, guess: f64) -> Result<Vector> {
-        newton(self, Vector::repeat(self.matrix.nrows(), guess), Stop::default())
+        let (guess, monitor) = (Vector::repeat(self.matrix.nrows(), guess), Monitor::new(String::new(), true));
+        solve(self, guess, Strategy::Newton, Stop::default(), &monitor)
     }
 }
 
@@ -64,7 +65,7 @@ impl<F: Fn(usize, f64) -> (f64, f64)> System for Semilinear<F> {
         if norm(&residual).is_nan() { Err(Error::NotFinite("not finite".into())) } else { Ok(residual) }
     }
 
-    fn linearise(&self, u: &Vector) -> Result<Box<dyn Jacobian>> {
+    fn linearise(&self, u: &Vector, _: Effort) -> Result<Box<dyn Jacobian>> {
         self.linearisations.set(self.linearisations.get() + 1);
         let slopes = u.map_with_location(|i, _, u| (self.f)(i, u).1);
         prepare(&(&self.matrix + DMatrix::from_diagonal(&slopes)), Orientation::Plain)

@@ -8,7 +8,9 @@
 
 mod bubble;
 mod continuous;
+mod embedding;
 mod functions;
+mod inertia;
 mod layout;
 mod polynomials;
 mod spline;
@@ -16,6 +18,7 @@ mod storage;
 mod table;
 
 pub(crate) use functions::Functions;
+pub(crate) use inertia::Inertia;
 pub(crate) use polynomials::CellPolynomials;
 pub(crate) use storage::{Placement, Storage};
 pub(crate) use table::{CellMap, Points, Table};
@@ -99,6 +102,21 @@ impl Space {
     /// The unknowns in the order of the vectors.
     pub fn order(&self) -> &[usize] {
         &self.order
+    }
+
+    /// Those that are not eliminated, in the order of the vectors.
+    pub fn kept(&self) -> impl Iterator<Item = usize> {
+        self.order.iter().copied().filter(|&unknown| !self.unknowns[unknown].eliminated)
+    }
+
+    /// Whether an unknown has a time derivative by default. One in `Real` is a multiplier.
+    pub fn evolves(&self, unknown: usize) -> bool {
+        !self.unknowns[unknown].eliminated && self.unknowns[unknown].family != Family::Real
+    }
+
+    /// Whether every degree of freedom is the value at a node.
+    pub fn is_nodal(&self) -> bool {
+        self.kept().all(|unknown| matches!(self.unknowns[unknown].family, Family::Dg | Family::Cg))
     }
 
     /// The number of coefficients that are not eliminated.

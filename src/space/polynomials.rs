@@ -1,12 +1,13 @@
 //! The polynomials of one degree on single cells: their mass matrices, and the L2 projection onto them.
 
+use super::inertia::CellMass;
 use super::{CellMap, Points, Space};
 use crate::data::Sampler;
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
 use nalgebra::{DMatrix, DVector, DVectorView};
 use rayon::prelude::*;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 impl Space {
     /// The nodal values that are nearest to `datum` in one unknown, cell by cell, and zero in the others.
@@ -39,6 +40,7 @@ struct Tables<'a> {
     values: DMatrix<f64>,
     map: CellMap<'a>,
     /// That of the reference cell.
+    mass: Arc<DMatrix<f64>>,
     inverse_mass: DMatrix<f64>,
 }
 
@@ -52,8 +54,35 @@ impl<'a> CellPolynomials<'a> {
         let tables = self.tables(cell);
         match self.space.geometry.is_affine(cell) {
             true => &tables.inverse_mass / tables.map.jacobians(cell)[0].determinant().abs(),
-            false => mass(&tables.values, &tables.weights(cell)).inverse(),
+            false => inverse(mass(&tables.values, &tables.weights(cell))),
         }
+    }
+
+    /// A cell's mass matrix under a weight. Messages call its unknown `name`.
+    pub(super) fn mass(&self, cell: usize, weight: &Sampler, name: &str) -> Result<CellMass> {
+        let tables = self.tables(cell);
+        let mut samples = DVector::zeros(tables.rule.points.len());
+        for ((sample, &xi), x) in samples.iter_mut().zip(&tables.rule.points).zip(tables.map.positions(cell)) {
+            weight.sample(cell, xi, x, std::slice::from_mut(sample));
+            if !(0.0..f64::INFINITY).contains(sample) {
+                let x = self.space.mesh.show(x);
+                return Err(Error::Invalid(format!(
+                    "the mass of `{name}` is {sample} at {x}, but must be finite and not negative"
+                )));
+            }
+        }
+        let weights = tables.weights(cell);
+        let density = weights.dot(&samples) / weights.sum();
+        Ok(match self.space.geometry.is_affine(cell) && samples.min() == samples.max() {
+            true => {
+                CellMass { factor: density * weights[0] / tables.rule.weights[0], matrix: tables.mass.clone(), density }
+            }
+            false => CellMass {
+                factor: 1.0,
+                matrix: Arc::new(mass(&tables.values, &weights.component_mul(&samples))),
+                density,
+            },
+        })
     }
 
     /// The nodal values in one cell, with a column for each node. It fails with a point where the datum is not finite.
@@ -80,8 +109,8 @@ impl<'a> CellPolynomials<'a> {
             let rule = Rule::new(shape, 2 * p + 2 + shape.dim() * (g - 1).min(2));
             let values = Lagrange::get(shape, p).tabulate(&rule.points, [0; 3]);
             let map = CellMap::new(&self.space.geometry, Points { shape, all: &rule.points });
-            let inverse_mass = mass(&values, &rule.weights.clone().into()).inverse();
-            Tables { rule, values, map, inverse_mass }
+            let mass = Arc::new(mass(&values, &rule.weights.clone().into()));
+            Tables { rule, values, map, inverse_mass: inverse((*mass).clone()), mass }
         })
     }
 }
@@ -123,8 +152,11 @@ impl Tables<'_> {
     }
 }
 
-/// The factors of Bᵀ W B, for the values B of a basis and positive weights W.
-fn mass(values: &DMatrix<f64>, weights: &DVector<f64>) -> nalgebra::Cholesky<f64, nalgebra::Dyn> {
-    let tested = DMatrix::from_fn(values.ncols(), values.nrows(), |i, q| values[(q, i)] * weights[q]);
-    (tested * values).cholesky().expect("a rule that is exact on the reference cell keeps the mass matrix definite")
+/// Bᵀ W B, for the values B of a basis and weights W.
+fn mass(values: &DMatrix<f64>, weights: &DVector<f64>) -> DMatrix<f64> {
+    DMatrix::from_fn(values.ncols(), values.nrows(), |i, q| values[(q, i)] * weights[q]) * values
+}
+
+fn inverse(mass: DMatrix<f64>) -> DMatrix<f64> {
+    mass.cholesky().expect("a rule that is exact on the reference cell keeps the mass matrix definite").inverse()
 }

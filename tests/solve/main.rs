@@ -4,13 +4,16 @@
 mod common;
 mod data;
 mod errors;
+mod fallbacks;
 mod files;
 mod first_example;
+mod iterative;
 mod newton;
 mod outputs;
 mod pictures;
 mod quickstart;
 mod schemes;
+mod time;
 mod uniform;
 mod values;
 

@@ -5,6 +5,7 @@
 
 #![allow(clippy::duplicate_mod, reason = "each example brings its `report`")]
 
+mod flows;
 mod harriman;
 mod hicken;
 mod oliver_darmofal;

@@ -24,6 +24,8 @@ pub struct Derived {
     pub essential: Vec<Integrand<Trace>>,
     /// The statements of `strong` that can be tested without a solution.
     pub facts: Vec<Integrand<Comparison>>,
+    /// The inequalities of `strong` that hold an unknown, for each block that has any.
+    pub inequalities: Vec<Integrand<Margins>>,
     /// What the scheme uses that is not pointwise. If there is such a thing, nothing is derived.
     pub lacks_kernels: Option<&'static str>,
 }
@@ -57,6 +59,10 @@ pub struct Comparison {
     pub sides: Vec<Id>,
 }
 
+/// For some inequalities, the greater side less the smaller.
+#[derive(Clone, Debug)]
+pub struct Margins(pub Vec<Id>);
+
 /// Derives the pointwise functions of `scheme`, and adds them to its graph.
 pub fn derive(scheme: &mut Scheme) -> Derived {
     if let Some(feature) = not_pointwise(scheme) {
@@ -73,6 +79,7 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
             .collect(),
         essential: traces(scheme),
         facts: comparisons(scheme),
+        inequalities: margins(scheme),
         lacks_kernels: None,
     }
 }
@@ -128,4 +135,19 @@ fn comparisons(scheme: &Scheme) -> Vec<Integrand<Comparison>> {
         }
     }
     comparisons
+}
+
+fn margins(scheme: &mut Scheme) -> Vec<Integrand<Margins>> {
+    let (graph, mut blocks) = (&mut scheme.graph, Vec::new());
+    for block in scheme.strong.iter().flatten() {
+        let inequalities = block.items.iter().filter(|fact| fact.relation != Relation::Equal);
+        let sides = inequalities.flat_map(|fact| fact.left.iter().zip(&fact.right));
+        let mut margins: Vec<Id> = sides.map(|(&left, &right)| graph.sub(left, right)).collect();
+        margins.retain(|&id| graph.symbols(&[id]).iter().any(|s| s.kind == Kind::Unknown) && !graph.has_lift(&[id]));
+        if !margins.is_empty() {
+            let kernels = Margins(graph.on_side(&margins, Side::Plus));
+            blocks.push(Integrand { region: block.region.clone(), kernels });
+        }
+    }
+    blocks
 }

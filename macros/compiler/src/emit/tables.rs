@@ -4,7 +4,7 @@ use super::kernel::{body, scalar_function};
 use super::layout::{Input, Layout, entry, position_of_constant};
 use super::listing::{Names, head};
 use super::text::Text;
-use crate::derive::{Bilinear, Comparison, Derived, Integrand, Lifts, Linear, Output, Residual, Trace};
+use crate::derive::{Bilinear, Comparison, Derived, Integrand, Lifts, Linear, Margins, Output, Residual, Trace};
 use crate::graph::{Id, Kind, Symbol};
 use crate::model::{Name, Region, Scheme};
 use crate::schedule::Program;
@@ -121,6 +121,19 @@ impl Kernels for Comparison {
     }
 }
 
+impl Kernels for Margins {
+    const TYPE: &'static str = "Inequalities";
+    const IS_HOT: bool = false;
+
+    fn results(&self) -> Vec<Id> {
+        self.0.clone()
+    }
+
+    fn write(&self, writer: &mut Writer<'_>, site: &Site<'_>) {
+        writer.kernel("margins", "margins", &self.0, site);
+    }
+}
+
 impl Writer<'_> {
     fn form(&mut self, derived: &Derived) {
         let (table, scheme) = (&mut self.table, &*self.scheme);
@@ -150,6 +163,7 @@ impl Writer<'_> {
         self.table.close("],");
         self.integrands("essential", "an essential condition", &derived.essential);
         self.integrands("facts", "a fact", &derived.facts);
+        self.integrands("inequalities", "the inequalities", &derived.inequalities);
         self.table.close("};");
     }
 

@@ -1,10 +1,12 @@
 //! The sparse direct solver: scale, factorise, refuse a singular matrix, and refine each solution.
 
-use super::equilibrate::Scaling;
-use super::factor::{Analysis, Breakdown, Factors};
-use super::fixed::Fixed;
-use super::{Jacobian, Vector, norm};
+mod border;
+mod factor;
+
+use super::precondition::Precondition;
+use super::{Fixed, Jacobian, Matrix, Orientation, Scaling, Vector, noise, norm};
 use crate::{Error, Result};
+use factor::{Analysis, Breakdown, Factors};
 use sprs::CsMat;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -20,12 +22,8 @@ const REFINED: f64 = 4.0 * f64::EPSILON;
 /// A solution with a larger backward error is refused.
 const ACCEPTABLE: f64 = 1e-11;
 
-/// Whether a matrix stands for itself or for its transpose.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Orientation {
-    Plain,
-    Transposed,
-}
+/// The products that make the coarsest matrix of a multigrid cycle magnify rounding, so it counts as singular sooner.
+const COARSE_SINGULAR: f64 = 1e11;
 
 /// A solver for a sequence of matrices. It keeps the last factors, so that an adjoint, or a time step with an unchanged
 /// matrix, costs no factorisation.
@@ -59,6 +57,23 @@ impl Direct {
             Some(fixed) => fixed.around(rest, orientation),
             None => rest,
         })
+    }
+
+    /// The factors of the coarsest matrix of a multigrid cycle.
+    pub fn coarsest(matrix: CsMat<f64>) -> Result<Box<dyn Precondition>> {
+        let inverse = Inverse::new(Arc::new(matrix), Analysis::default());
+        let regular =
+            |inverse: Inverse| if inverse.norm < COARSE_SINGULAR { Ok(inverse) } else { Err(Failure::NullVector(0)) };
+        Ok(Box::new(inverse.and_then(regular).map_err(|failure| failure.explain(&|_| "a smooth function".into()))?))
+    }
+}
+
+impl Precondition for Inverse {
+    fn apply(&self, _: &dyn Matrix, orientation: Orientation, b: &[f64], x: &mut [f64]) -> Result<()> {
+        let (rows, columns) = self.scaling.oriented(orientation);
+        let scaled = self.factors.solve(orientation, Vector::from_column_slice(b).component_mul(rows));
+        x.copy_from_slice(scaled.component_mul(columns).as_slice());
+        Ok(())
     }
 }
 
@@ -107,12 +122,6 @@ fn weakest_mode(factors: &Factors, n: usize) -> Vector {
     factors.solve(Orientation::Plain, &left / norm(&left))
 }
 
-/// A fixed sequence of numbers in [-1, 1) with no pattern, from Knuth's linear congruential generator.
-fn noise() -> impl Iterator<Item = f64> {
-    let next = |state: &u64| Some(state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407));
-    std::iter::successors(next(&1), next).map(|state| state as i64 as f64 / i64::MAX as f64)
-}
-
 /// Why a matrix has no [`Inverse`].
 enum Failure {
     /// This row or column is zero.
@@ -125,6 +134,13 @@ enum Failure {
 impl From<Breakdown> for Failure {
     fn from(breakdown: Breakdown) -> Self {
         Failure::Breakdown(breakdown)
+    }
+}
+
+impl Scaling {
+    /// As [`Scaling::of`], with an error that names the row or column that is zero.
+    pub fn checked(matrix: &CsMat<f64>, describe: &dyn Fn(usize) -> String) -> Result<Scaling> {
+        Scaling::of(matrix).map_err(|index| Failure::Empty(index).explain(describe))
     }
 }
 
@@ -210,11 +226,7 @@ impl Jacobian for Factorised {
     }
 
     fn scales(&self) -> (&Vector, &Vector) {
-        let Scaling { rows, columns, .. } = &self.inverse.scaling;
-        match self.orientation {
-            Orientation::Plain => (rows, columns),
-            Orientation::Transposed => (columns, rows),
-        }
+        self.inverse.scaling.oriented(self.orientation)
     }
 }
 

@@ -3,7 +3,8 @@
 //! The test of convergence has no units. Each equation is compared with the size of its own terms, and only its *excess* over
 //! their rounding counts. So the noise of a large field never hides the error of a small one.
 
-use super::{Jacobian, System, Vector, norm};
+use super::{NEWTON_STEPS, State, Task};
+use crate::solve::{Effort, Jacobian, System, Vector, norm};
 use crate::{Error, Result};
 
 /// The share of the size of an equation's terms that is put down to rounding.
@@ -20,59 +21,93 @@ const MAX_HALVINGS: i32 = 40;
 /// way on can lead uphill.
 const MAX_LEAPS: usize = 4;
 
-/// When the iteration ends.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stop {
-    /// Succeed when the norm of the residual has fallen by this factor, and in any case at rounding level.
-    pub tolerance: f64,
-    /// Fail after this many steps.
-    pub max_steps: usize,
+/// The share of its residual that an iterative solve may leave in a nonlinear step.
+const FORCING: f64 = 1e-3;
+
+/// When a trial ends: after some steps in a row that were each halved more than some number of times.
+struct Patience {
+    halvings: i32,
+    steps: usize,
 }
 
-impl Default for Stop {
-    fn default() -> Self {
-        Stop { tolerance: 0.0, max_steps: 100 }
+impl Patience {
+    /// The steps of a problem that is too large to factorise are too dear to creep with.
+    fn of(effort: Effort, jacobian: &dyn Jacobian) -> Patience {
+        match effort {
+            Effort::Full => Patience { halvings: MAX_HALVINGS, steps: usize::MAX },
+            Effort::Trial if jacobian.is_iterative() => Patience { halvings: 1, steps: 1 },
+            Effort::Trial => Patience { halvings: 4, steps: 3 },
+        }
     }
 }
 
-/// Solves a system from a first guess. A linear one is linearised once.
-pub(crate) fn newton(system: &dyn System, guess: Vector, stop: Stop) -> Result<Vector> {
-    let at_start = |error| if system.is_linear() { error } else { at_first_guess(error) };
-    let mut state = State::at(system, guess).map_err(at_start)?;
-    let mut peak = state.u.abs();
-    // Even a guess with no residual is linearised, since it is the answer only if there is no other beside it.
-    let mut jacobian = system.linearise(&state.u).map_err(at_start)?;
-    let mut history = History { system, residuals: vec![norm(&state.residual)], worst: state.residual.iamax() };
-    let mut leaps = 0;
-    for step in 0..stop.max_steps {
-        let is_later = step > 0 && !system.is_linear();
-        let explain = |error| if is_later { history.breakdown(error) } else { at_start(error) };
-        if is_later {
-            drop(jacobian);
-            jacobian = system.linearise(&state.u).map_err(explain)?;
-        }
-        let model = Model { system, jacobian: &*jacobian, peak: &peak };
-        state = match model.step(&state).map_err(explain)? {
-            Step::Needless => return model.polish(state),
-            Step::Downhill(next) => next,
-            Step::Uphill(next) if leaps < MAX_LEAPS => {
-                leaps += 1;
-                next
+impl Task<'_> {
+    pub(super) fn newton(&self, guess: Vector, effort: Effort) -> Result<Vector> {
+        let Task { system, monitor, stop, .. } = *self;
+        monitor.begin("Newton's method");
+        let at_start = |error| if system.is_linear() { error } else { at_first_guess(error) };
+        let mut state = State::at(system, guess).map_err(at_start)?;
+        monitor.start(norm(&state.residual));
+        let (mut peak, mut worst) = (state.u.abs(), state.residual.iamax());
+        // Even a guess with no residual is linearised, since it is the answer only if there is no other beside it.
+        let mut jacobian = system.linearise(&state.u, effort).map_err(|e| self.breakdown(e, 0, &state, effort))?;
+        let (target, mut leaps, mut poor) = (stop.tolerance * monitor.first_residual(), 0, 0);
+        for step in 0..self.steps_left(NEWTON_STEPS) {
+            let explain = |error| self.breakdown(error, if system.is_linear() { 0 } else { step }, &state, effort);
+            if step > 0 && !system.is_linear() {
+                drop(jacobian);
+                jacobian = system.linearise(&state.u, effort).map_err(explain)?;
             }
-            Step::Uphill(_) => return Err(history.failure("stalled")),
-        };
-        let excess = model.excess(&state.residual, &state.u);
-        history.residuals.push(norm(&state.residual));
-        history.worst = excess.iamax();
-        if norm(&excess) == 0.0 {
-            return model.polish(state);
+            let model = Model { task: self, system, jacobian: &*jacobian, peak: &peak };
+            let halvings;
+            (state, halvings) = match model.step(&state, target / norm(&state.residual)).map_err(explain)? {
+                Step::Needless => return model.polish(state),
+                Step::Downhill(next, halvings) => (next, halvings),
+                Step::Uphill(Some(next)) if leaps < MAX_LEAPS => {
+                    leaps += 1;
+                    (next, MAX_HALVINGS)
+                }
+                Step::Uphill(_) => return Err(self.failure("Newton's method stalled", &state, worst)),
+            };
+            let excess = model.excess(&state.residual, &state.u);
+            monitor.step(norm(&state.residual));
+            worst = excess.iamax();
+            if norm(&excess) == 0.0 {
+                return model.polish(state);
+            }
+            if norm(&state.residual) <= target {
+                return Ok(state.u);
+            }
+            let patience = Patience::of(effort, &*jacobian);
+            poor = if halvings > patience.halvings { poor + 1 } else { 0 };
+            if poor >= patience.steps {
+                self.has_given_up.set(true);
+                return Err(self.failure("Newton's method made no headway", &state, worst));
+            }
+            peak = peak.sup(&state.u.abs());
         }
-        if history.residuals[step + 1] <= stop.tolerance * history.residuals[0] {
-            return Ok(state.u);
-        }
-        peak = peak.sup(&state.u.abs());
+        Err(self.failure("Newton's method had not converged", &state, worst))
     }
-    Err(history.failure("had not converged"))
+
+    /// Explains the failure of a linearisation or of a solve, after some steps.
+    fn breakdown(&self, mut error: Error, steps: usize, state: &State, effort: Effort) -> Error {
+        if let Error::NotConverged { residuals, coefficients, .. } = &mut error {
+            (*residuals, *coefficients) = (self.monitor.history().residuals, state.u.as_slice().to_vec());
+            self.has_given_up.set(effort == Effort::Trial);
+        }
+        match error {
+            error if self.system.is_linear() => error,
+            error if steps == 0 => at_first_guess(error),
+            // The Jacobian was regular at the first guess, so this is a fault of the path and not of the scheme.
+            Error::Singular(_) => {
+                self.failure("Newton's method met a singular Jacobian", state, state.residual.iamax())
+            }
+            Error::NotFinite(message) => Error::NotFinite(format!(
+                "{message}\nThis is after step {steps} of Newton's method; `solve_from` a better guess may avoid it."
+            )),
+            other => other,
+        }
+    }
 }
 
 fn at_first_guess(error: Error) -> Error {
@@ -85,64 +120,19 @@ fn at_first_guess(error: Error) -> Error {
     }
 }
 
-/// What an error tells of the iteration.
-struct History<'a> {
-    system: &'a dyn System,
-    residuals: Vec<f64>,
-    /// The equation that is furthest from holding.
-    worst: usize,
-}
-
-impl History<'_> {
-    /// The Jacobian was regular at the first guess, so a singular one is a fault of the path and not of the scheme.
-    fn breakdown(&self, error: Error) -> Error {
-        match error {
-            Error::Singular(_) => self.failure("met a singular Jacobian"),
-            Error::NotFinite(message) => Error::NotFinite(format!(
-                "{message}\nThis is after step {} of Newton's method; `solve_from` a better guess may avoid it.",
-                self.residuals.len() - 1
-            )),
-            other => other,
-        }
-    }
-
-    fn failure(&self, outcome: &str) -> Error {
-        let (residuals, place) = (self.residuals.clone(), self.system.describe(self.worst));
-        let (steps, first, last) = (residuals.len() - 1, residuals[0], residuals[residuals.len() - 1]);
-        let least = residuals.iter().copied().fold(first, f64::min);
-        let message = format!(
-            "Newton's method {outcome} after {steps} steps: the norm of the residual went from {first:.2e} to \
-             {last:.2e} (at best {least:.2e}), and it is largest for {place}. The problem may have no solution. If it \
-             has one, `solve_from` a better guess, such as the solution for milder data or at a lower degree."
-        );
-        Error::NotConverged { message, residuals }
-    }
-}
-
-/// An iterate with its residual.
-struct State {
-    u: Vector,
-    residual: Vector,
-}
-
-impl State {
-    fn at(system: &dyn System, u: Vector) -> Result<State> {
-        Ok(State { residual: system.residual(&u)?, u })
-    }
-}
-
 /// The outcome of a line search.
 enum Step {
     /// The residual is all rounding.
     Needless,
-    /// A better state.
-    Downhill(State),
-    /// No state along the step is better. This is the farthest with a finite residual.
-    Uphill(State),
+    /// A better state, and how often the step was halved.
+    Downhill(State, i32),
+    /// No state along the step is better. This is the farthest with a finite residual that keeps the margins.
+    Uphill(Option<State>),
 }
 
 /// A system and its linearisation at a recent iterate.
 struct Model<'a> {
+    task: &'a Task<'a>,
     system: &'a dyn System,
     jacobian: &'a dyn Jacobian,
     /// The largest magnitude that each unknown has had. It gives a scale to one whose solution is zero.
@@ -170,13 +160,16 @@ impl Model<'_> {
 
     /// Halves the Newton step until it shortens the residual or the distance to the solution. The second test is
     /// Deuflhard's, and admits the long steps that an ill-conditioned Jacobian needs.
-    fn step(&self, state: &State) -> Result<Step> {
+    ///
+    /// The iteration ends if no more than the share `enough` of the residual is left.
+    fn step(&self, state: &State, enough: f64) -> Result<Step> {
         let excess = self.excess(&state.residual, &state.u);
         let size = norm(&excess);
         if size == 0.0 {
             return Ok(Step::Needless);
         }
-        let direction = -self.jacobian.solve(&state.residual)?;
+        let direction = -self.jacobian.reduce(&state.residual, self.forcing(state, enough))?;
+        let margins = self.task.margins(&state.u);
         let distance = std::cell::LazyCell::new(|| self.distance(&excess));
         let mut farthest = None;
         for halvings in 0..=MAX_HALVINGS {
@@ -185,17 +178,30 @@ impl Model<'_> {
                 Err(Error::NotFinite(_)) if halvings < MAX_HALVINGS || farthest.is_some() => continue,
                 trial => trial?,
             };
+            if !self.task.keeps(&margins, 0.0, &trial.u) {
+                continue;
+            }
             let left = self.excess(&trial.residual, &trial.u);
             if halvings == 0 && norm(&left) > size / 2.0 && self.is_noise(state, &direction, size) {
                 return Ok(Step::Needless);
             }
             let gain = 1.0 - share / 4.0;
-            if norm(&left) <= gain * size || self.distance(&left) <= gain * *distance {
-                return Ok(Step::Downhill(trial));
+            let is_nearer = || !self.jacobian.is_iterative() && self.distance(&left) <= gain * *distance;
+            if norm(&left) <= gain * size || is_nearer() {
+                return Ok(Step::Downhill(trial, halvings));
             }
             farthest.get_or_insert(trial);
         }
-        Ok(Step::Uphill(farthest.expect("the last trial is finite, or has returned its error")))
+        Ok(Step::Uphill(farthest))
+    }
+
+    /// The share of the residual that a linear solve may leave. Near a solution it falls with the residual, which keeps
+    /// the convergence quadratic (Dembo, Eisenstat and Steihaug 1982).
+    fn forcing(&self, state: &State, enough: f64) -> f64 {
+        let scaled = |vector: &Vector| vector.component_mul(self.jacobian.scales().0).amax();
+        let share = scaled(&state.residual) / scaled(&self.jacobian.magnitudes(&state.u));
+        let needed = (enough / 4.0).max(ROUNDING / 32.0 / share).min(0.1);
+        if self.system.is_linear() { needed } else { needed.max(FORCING.min(10.0 * share)) }
     }
 
     /// Whether an excess that a full step did not remove is rounding after all, as of terms that cancel without showing
@@ -228,8 +234,11 @@ impl Model<'_> {
     }
 
     /// Corrects a converged state for as long as the corrections shrink. A residual at rounding level can still hide a
-    /// smooth error as large as the condition number allows.
+    /// smooth error as large as the condition number allows. With an iterative solver each would cost a whole solve.
     fn polish(&self, mut state: State) -> Result<Vector> {
+        if self.jacobian.is_iterative() {
+            return Ok(state.u);
+        }
         let mut correction = self.jacobian.solve(&state.residual)?;
         while self.length(&correction) > ROUNDING * self.length(&state.u) {
             let Ok(next) = State::at(self.system, &state.u - &correction) else { break };

@@ -2,7 +2,7 @@
 //! compiled once and never in a user's crate.
 
 use super::border::Border;
-use super::{Orientation, Vector};
+use crate::solve::{Orientation, Vector};
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::{Llt, Lu, SymbolicLlt, SymbolicLu};
 use faer::sparse::linalg::{LltError, LuError};

@@ -3,7 +3,7 @@
 //! Each keeps a few of its entries, so that the matrix A stays regular even where the rest alone is not, as under pure
 //! Neumann conditions. The others, U, come back by Woodbury's formula for A + U Vᵀ, where V picks those columns.
 
-use super::{Orientation, Vector};
+use crate::solve::{Orientation, Vector};
 use nalgebra::DMatrix;
 use sprs::CsMat;
 
