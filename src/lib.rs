@@ -48,12 +48,13 @@ pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
 pub use mesh::Mesh;
 pub use output::{Combination, Output};
-pub use problem::{Inverse, LinearSolver, Preconditioner, Problem, SolveOptions};
+pub use problem::{Estimate, Inverse, LinearSolver, Preconditioner, Problem, SolveOptions};
 #[doc(hidden)]
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
 pub use solution::{Norm, Solution};
 pub use solve::{History, Strategy};
+pub use space::sbp::Sbp;
 pub use study::{Convergence, Series, Study};
 pub use time::{Stepper, TimeScheme};
 pub use write::{Picture, TimeSeries, Vtu, write_matrix_market};
@@ -62,10 +63,10 @@ pub use {nalgebra, sprs};
 /// All that a program needs to write a scheme, solve it and read the results.
 pub mod prelude {
     pub use crate::{Convergence, Study};
+    pub use crate::{Estimate, Norm, Output, Problem, Sbp, Solution, SolveOptions};
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
     pub use crate::{LinearSolver, Preconditioner, Stepper, TimeScheme};
-    pub use crate::{Norm, Output, Problem, Solution, SolveOptions};
     pub use crate::{Picture, TimeSeries, Vtu, write_matrix_market};
 }
 
@@ -75,6 +76,7 @@ pub mod prelude {
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/time.md")]
 #[doc = include_str!("../docs/spaces.md")]
+#[doc = include_str!("../docs/sbp.md")]
 #[doc = include_str!("../docs/convergence.md")]
 #[doc = include_str!("../docs/output.md")]
 struct Manual;

@@ -1,6 +1,6 @@
 //! Outputs: the functionals of a scheme, and smooth functions of them.
 
-use crate::Functional;
+use crate::{Functional, Verdict};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
@@ -43,6 +43,14 @@ pub trait Output<S> {
 
     /// The derivative of [`Output::combine`] with respect to each of the values.
     fn slopes(&self, values: &[f64]) -> Vec<f64>;
+}
+
+/// A function of functionals is as good as the worst of them.
+pub(crate) fn worst_verdict<S>(output: &impl Output<S>) -> Option<Verdict> {
+    let rank = |verdict: &Verdict| {
+        [Verdict::Consistent, Verdict::Asymptotic].iter().take_while(|good| *good != verdict).count()
+    };
+    output.functionals().iter().map(|functional| functional.verdict()).max_by_key(rank)
 }
 
 impl<S> Output<S> for Functional<S> {

@@ -3,29 +3,36 @@
 use super::case::Case;
 use dualform::prelude::*;
 
-scheme! {
-    #[dim(2)]
-    #[quadrature(2 * degree)]
-    pub struct Euler { pub gamma: f64 }
+macro_rules! euler {
+    ($name:ident, $space:ident) => {
+        scheme! {
+            #[dim(2)]
+            #[quadrature(2 * degree)]
+            pub struct $name { pub gamma: f64 }
 
-    unknown w: [f64; 4] in Dg, test t;
+            unknown w: [f64; 4] in $space, test t;
 
-    let [rho, mx, my, energy] = w;
-    let velocity = [mx, my] / rho;
-    let p = (gamma - 1) * (energy - dot([mx, my], velocity) / 2);
-    let flux = [[mx, my], mx * velocity + [p, 0], my * velocity + [0, p], (energy + p) * velocity];
-    let speed = abs(dot(velocity, n)) + sqrt(gamma * p / rho);
+            let [rho, mx, my, energy] = w;
+            let velocity = [mx, my] / rho;
+            let p = (gamma - 1) * (energy - dot([mx, my], velocity) / 2);
+            let flux = [[mx, my], mx * velocity + [p, 0], my * velocity + [0, p], (energy + p) * velocity];
+            let speed = abs(dot(velocity, n)) + sqrt(gamma * p / rho);
 
-    strong {
-        cell { div(flux) == 0; rho > 0; p > 0; gamma > 1; }
-    }
+            strong {
+                cell { div(flux) == 0; rho > 0; p > 0; gamma > 1; }
+            }
 
-    residual {
-        cell { -inner(flux, grad(t)) }
-        interior { dot(dot(avg(flux), n) + max(plus(speed), minus(speed)) * jump(w) / 2, jump(t)) }
-        boundary { dot(dot(flux, n), t) }
-    }
+            residual {
+                cell { -inner(flux, grad(t)) }
+                interior { dot(dot(avg(flux), n) + max(plus(speed), minus(speed)) * jump(w) / 2, jump(t)) }
+                boundary { dot(dot(flux, n), t) }
+            }
+        }
+    };
 }
+
+euler!(Euler, Dg);
+euler!(Differences, Sbp);
 
 /// The problem, with the state, the test function and the direction of the checksums.
 pub fn set_up(case: Case) -> dualform::Result<(Problem<Euler>, [Solution<Euler>; 3])> {

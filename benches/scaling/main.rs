@@ -34,6 +34,8 @@ fn main() -> dualform::Result<()> {
             &[triangles, on(Sipg, Triangle, 1), tets, on(Laplace, Hex, 2)],
         ),
         ("set-up", parts::set_up, AtMost(50.0), &all),
+        ("sbp-square", parts::sbp_square, AtMost(1.0), &[quads]),
+        ("sbp-curved", parts::sbp_curved, AtMost(1.0), &[quads]),
         ("solve-iterations", parts::solve_iterations, AtMost(1.15), &[on(Sipg, Hex, 2), tets]),
         ("solve-memory", parts::solve_memory, AtMost(4.0), &[on(Sipg, Hex, 1), on(Sipg, Hex, 2), hexes, tets]),
     ];

@@ -1,10 +1,11 @@
 //! The measurements.
 
 use crate::common::clock::{least_times, least_wall_times};
+use crate::common::euler::Differences;
 use crate::common::{meshes, poisson};
 use crate::heap;
 use crate::subject::{Discrete, Subject};
-use dualform::{Problem, Result};
+use dualform::{Field, Mesh, Problem, Result, Sbp};
 use std::time::Instant;
 
 /// The unknowns of a problem, unless a part says otherwise.
@@ -131,4 +132,33 @@ pub fn solve_memory(subject: Subject) -> Result<Figure> {
     let ((dofs, iterations), seconds) = (result?, start.elapsed().as_secs_f64());
     let meaning = format!("GB for {dofs} unknowns, in {iterations} iterations and {seconds:.0} s");
     Ok(Figure { value: peak as f64 / 1e9, meaning })
+}
+
+/// The time per unknown of the Euler residual by SBP on a square of 321² nodes, over that by DG.
+pub fn sbp_square(subject: Subject) -> Result<Figure> {
+    differences(subject, Ok)
+}
+
+/// The same on a sector of a ring.
+pub fn sbp_curved(subject: Subject) -> Result<Figure> {
+    differences(subject, |mesh| mesh.mapped(|x| [(1.0 + x[0]) * x[1].cos(), (1.0 + x[0]) * x[1].sin()]))
+}
+
+fn differences(subject: Subject, bend: fn(Mesh) -> Result<Mesh>) -> Result<Figure> {
+    let square = |cells| bend(Mesh::rectangle([0.0; 2], [1.0; 2], [cells; 2], subject.shape)?);
+    let with = |factor| {
+        Problem::sbp(Differences { gamma: 1.4 }, &square(1)?, Sbp::new(subject.degree, 320).dissipation(factor))
+    };
+    let (plain, damped) = (with(0.0)?, with(1.0)?);
+    let state = plain.project(Differences::W, Field::new(|x| [1.0 + 0.1 * x[0], 0.3, 0.1 * x[1], 2.5]))?;
+    let dg = &*subject.on(&square(320 / (subject.degree + 1))?)?;
+    let (mut a, mut b, mut c) = (vec![0.0; plain.num_dofs()], vec![0.0; plain.num_dofs()], output(dg));
+    let (mut first, mut second) = (|| plain.residual_into(&state, &mut a), || damped.residual_into(&state, &mut b));
+    let times = least_times([&mut first, &mut second, &mut || dg.residual(&mut c)])?;
+    let [plain, damped, dg] =
+        [(times[0], a), (times[1], b), (times[2], c)].map(|(time, out)| time * 1e9 / out.len() as f64);
+    Ok(Figure {
+        value: plain / dg,
+        meaning: format!("{plain:.1} ns over {dg:.1} ns, and {damped:.1} ns with dissipation"),
+    })
 }

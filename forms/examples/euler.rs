@@ -46,7 +46,7 @@ pub fn airfoil<S: Scheme>(scheme: S, q: Unknown<S, [f64; 4]>, degree: usize) -> 
 }
 
 fn draw<S>(adjoint: &Solution<S>, q: Unknown<S, [f64; 4]>, wall: &str, directory: &Path) -> Result<()> {
-    let picture = Picture::new(adjoint, q).component([1]).window([-0.05, -0.1], [0.3, 0.1]).range(-1.0..1.0);
+    let picture = Picture::new(adjoint, q).component([1]).window([-0.02, -0.05], [0.1, 0.05]).range(-0.6..1.0);
     let title = format!("Drag adjoint of the x momentum, {wall} wall");
     picture.title(title).write(directory.join(format!("airfoil-{wall}.svg")))
 }

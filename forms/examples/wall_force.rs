@@ -46,7 +46,7 @@ scheme! {
 }
 
 /// Both forces, on meshes with so many cells across the channel.
-pub fn study(cells: &[usize], highest_degree: usize) -> Result<Convergence> {
+pub fn study(cells: &[usize], degrees: impl IntoIterator<Item = usize>) -> Result<Convergence> {
     let mesh = |&n: &usize| Mesh::rectangle([0.0; 2], [2.0, 1.0], [2 * n, n], Shape::Quad)?.periodic("left", "right");
     let from_rest = |mesh: &Mesh, degree| {
         let problem = Problem::new(Channel { mu: MU }, mesh, degree)?;
@@ -55,12 +55,12 @@ pub fn study(cells: &[usize], highest_degree: usize) -> Result<Convergence> {
     // The mean shear is 3π/8 below and π/8 above, and each wall has a length of two.
     let exact = MU * PI;
     Study::solving(cells.iter().map(mesh).collect::<Result<Vec<_>>>()?, from_rest)
-        .degrees(1..=highest_degree)
+        .degrees(degrees)
         .output("force", Channel::FORCE, exact)
         .output("plain force", Channel::PLAIN_FORCE, exact)
         .run()
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    report::report("wall", &[("force", study(&[2, 4, 8, 16], 3)?)])
+    report::report("wall", &[("force", study(&[2, 4, 8, 16], 1..=3)?)])
 }

@@ -10,6 +10,7 @@
 //! | `flux(q)`, `normal_flux(q)` | the Euler flux, and its product with `n` |
 //! | `incoming_part(q, d)` | A⁻ d, where A⁻ has the negative eigenvalues of the derivative of `normal_flux` at q |
 //! | `rusanov(a, b)`, `roe(a, b)`, `hll(a, b)` | fluxes between two states |
+//! | `upwind(a, b)` | the same from \|A\| at their mean, as is usual between SBP blocks |
 //! | `far_field(q, exterior)` | the flux that takes the incoming waves from outside, for `incoming(q == exterior)` |
 //! | `subsonic_inlet(q, p0, t0)` | the flux of a normal inflow with a `total_pressure` and a `total_temperature`, which is p / ρ at rest |
 //! | `subsonic_outlet(q, p)` | the flux of an outflow at a static pressure |
@@ -99,6 +100,10 @@ library! {
             fn mean(f) { (sqrt(a[0]) * f(a) + sqrt(b[0]) * f(b)) / (sqrt(a[0]) + sqrt(b[0])) }
             fn magnitude(speed, c) { sqrt(speed * speed + c * c / 400) }
             (normal_flux(a) + normal_flux(b) + of_waves(magnitude, mean(velocity), mean(enthalpy), a - b)) / 2
+        }
+        fn upwind(a, b) {
+            fn magnitude(speed, c) { abs(speed) }
+            (normal_flux(a) + normal_flux(b) + of_waves(magnitude, velocity(a + b), enthalpy(a + b), a - b)) / 2
         }
         fn hll(a, b) {
             fn speed(q, way) { dot(velocity(q), n) + way * sound(q) }

@@ -9,7 +9,8 @@
 //! | [`stokes`] | enclosed Stokes flow | Taylor-Hood |
 //! | [`euler`] | compressible Euler, past a body and through a duct | DG with Roe's flux |
 //! | [`navier_stokes`] | compressible and incompressible Navier-Stokes | DG with an interior penalty; Taylor-Hood |
-//! | [`gas`], [`stream`] | gas dynamics | fluxes, boundaries and free streams for your own schemes |
+//! | [`gas`], [`stream`], [`vortex`] | gas dynamics | fluxes, boundaries, free streams and an exact flow for your own schemes |
+//! | [`sbp`] | advection and compressible Euler | SBP-SAT finite differences, after Hicken and Zingg |
 //! | [`microdisc`] | Laplace, axisymmetric | SIPG and NIPG, after Harriman, Gavaghan and Süli |
 //! | [`source`] | diffusion with a source that holds the gradient | three treatments, after Oliver and Darmofal |
 //! | [`multiscale`] | Burgers, advection and diffusion | variational multiscale methods, after Hicken, Li, Sahni and Oberai |
@@ -22,7 +23,9 @@ pub mod microdisc;
 pub mod multiscale;
 pub mod navier_stokes;
 pub mod poisson;
+pub mod sbp;
 pub mod source;
 pub mod stokes;
 pub mod stream;
 pub mod transport;
+pub mod vortex;

@@ -32,7 +32,7 @@ pub struct Form {
     pub facts: &'static [Integrand<Fact>],
     /// The inequalities of `strong` that hold an unknown, for each block that has any.
     pub inequalities: &'static [Integrand<Inequalities>],
-    /// What the scheme uses that has no kernels, such as "the space `Sbp`". It was checked, but cannot be run.
+    /// What the scheme uses that has no kernels, such as "`lift` in `Sbp`". It was checked, but cannot be run.
     pub lacks_kernels: Option<&'static str>,
 }
 

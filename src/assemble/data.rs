@@ -30,6 +30,10 @@ impl Data {
         Ok(Data { members, samplers, constants })
     }
 
+    pub fn sampler(&self, member: usize) -> &Sampler {
+        &self.samplers[member]
+    }
+
     /// Whether samples of this list that were taken of `other` hold for these members too.
     pub fn agrees_with(&self, other: &Data, list: &[Datum]) -> bool {
         let same = |member: usize| self.members[member].same_as(&other.members[member]);

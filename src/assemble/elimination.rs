@@ -4,6 +4,7 @@
 //! derivative of (u, q(u)) is the *extension* Z = (I, -A_qq⁻¹ A_qu), and every derivative of the reduced problem is
 //! that of the whole system composed with it.
 
+use super::assembly::{Assembly, jacobian_reads};
 use super::matrix::MatrixPlan;
 use super::pattern::Reach;
 use super::system::System;
@@ -77,7 +78,7 @@ impl Elimination {
                 return refuse(of.name, &format!("{cause}. Change that flux, or remove `#[eliminate]`"));
             }
         }
-        let is_linear = !system.jacobian_reads(|unknown| unknown.eliminated);
+        let is_linear = !jacobian_reads(system.of.form, |unknown| unknown.eliminated);
         Ok(Some(Elimination { rows, is_linear, last: Mutex::default() }))
     }
 

@@ -19,6 +19,7 @@ use nalgebra::DVector;
 use sprs::CsMat;
 
 /// The conditions of a scheme, for one set of data.
+#[derive(Default)]
 pub(super) struct Essentials {
     conditions: Vec<Condition>,
     /// The fixed coefficients, ascending, with their values.

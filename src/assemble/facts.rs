@@ -22,8 +22,13 @@ pub(super) struct Premise {
 }
 
 impl Premise {
-    pub fn new(of: &Discretisation, data: &Data, fact: &'static Integrand<Fact>) -> Result<Premise> {
-        Ok(Premise { fact, integral: Integral::new(of, data, fact, 0)? })
+    /// The facts of a scheme, if they hold.
+    pub fn all(of: &Discretisation, data: &Data) -> Result<Vec<Premise>> {
+        let checked = |fact| {
+            let premise = Premise { fact, integral: Integral::new(of, data, fact, 0)? };
+            premise.check(of, data).map(|()| premise)
+        };
+        of.form.facts.iter().map(checked).collect()
     }
 
     pub fn check(&self, of: &Discretisation, data: &Data) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The value and the derivative of an output.
 
+use super::batch::Batch;
 use super::data::Data;
 use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch};
@@ -52,12 +53,35 @@ impl Output {
     }
 
     pub fn value(&self, call: &Call) -> Result<f64> {
-        call.of.partition.map(|task| Scratch::with(|scratch| self.share(call, task, scratch))).into_iter().sum()
+        let task = |task| {
+            let mut total = 0.0;
+            Scratch::with(|scratch| self.integrate(call, task, scratch, |_, sums| total += sums.iter().sum::<f64>()))?;
+            Ok(total)
+        };
+        call.of.partition.map(task).into_iter().sum()
     }
 
-    /// The integral over the sites of one task.
-    fn share(&self, call: &Call, task: usize, scratch: &mut Scratch) -> Result<f64> {
-        let mut total = 0.0;
+    /// The share of each cell in the value.
+    pub fn shares(&self, call: &Call) -> Result<Vec<f64>> {
+        let (mut shares, mut scratch) = (vec![0.0; call.of.space.mesh().num_cells()], Scratch::default());
+        for task in 0..call.of.partition.num_tasks() {
+            self.integrate(call, task, &mut scratch, |batch, sums| {
+                for (&cell, sum) in batch.cells.iter().flat_map(|side| side.iter().zip(sums)) {
+                    shares[cell as usize] += sum / 2.0;
+                }
+            })?;
+        }
+        Ok(shares)
+    }
+
+    /// Gives `add` the integral over each site of each batch of a task.
+    fn integrate(
+        &self,
+        call: &Call,
+        task: usize,
+        scratch: &mut Scratch,
+        mut add: impl FnMut(&Batch, &[f64]),
+    ) -> Result<()> {
         for (integral, plans) in self.integrals.iter().zip(self.values.iter()) {
             integral.visit(task, |visit| {
                 plans[visit.plan].evaluate(call, visit, scratch);
@@ -65,11 +89,11 @@ impl Output {
                 for (weight, value) in visit.weights(call.level, &mut scratch.weights).iter().zip(&scratch.results) {
                     sums += Lanes::from_fn(|lane| weight.0[lane] * value.0[lane]);
                 }
-                total += sums.0[..visit.batch.count].iter().sum::<f64>();
+                add(visit.batch, &sums.0[..visit.batch.count]);
                 plans[visit.plan].check(&sums, call, integral, visit, scratch)
             })?;
         }
-        Ok(total)
+        Ok(())
     }
 
     pub fn derivative(&self, call: &Call, out: &mut [f64]) -> Result<()> {

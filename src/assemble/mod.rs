@@ -4,8 +4,11 @@
 //! and stores their geometry ([`domain`]) and [`data`]. Then [`vector`], [`matrix`] and [`functional`] run the kernels,
 //! which makes a [`system`]. The [`Operator`] is that system after [`elimination`], with its [`essential`] rows. Plans
 //! are made when first used, so a program pays only for what it assembles.
+//!
+//! For finite differences, [`sbp`] takes the place of the system. Both are an [`assembly`].
 
 mod access;
+mod assembly;
 mod batch;
 mod class;
 mod clearing;
@@ -28,6 +31,7 @@ mod partition;
 mod pattern;
 mod pointwise;
 mod region;
+mod sbp;
 mod schedule;
 mod system;
 mod target;

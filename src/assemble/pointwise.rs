@@ -1,6 +1,7 @@
 //! The steps of a kernel from the vectors to its results at the points of a batch.
 
 use super::class::Class;
+use super::data::Data;
 use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::lift::LiftTraces;
 use super::region;
@@ -8,7 +9,7 @@ use super::traces::Traces;
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::Lanes;
-use dualform_runtime::form::Lifts;
+use dualform_runtime::form::{Form, Lifts};
 use dualform_runtime::kernel::{Datum, Inputs, Jet, Kernel};
 
 /// The plan for a kernel on one class.
@@ -128,30 +129,44 @@ impl Pointwise {
     #[cold]
     fn diagnose(&self, sums: &Lanes, call: &Call, of: &Integral, visit: &Visit, scratch: &Scratch) -> Error {
         let lane = sums.0.iter().position(|sum| !sum.is_finite()).unwrap_or(0);
-        let bad = |records: &[Lanes], length: usize, point: usize| {
-            records[point * length..][..length].iter().position(|entry| !entry.0[lane].is_finite())
-        };
-        let points = 0..self.points;
-        let point = points.into_iter().find(|&q| bad(&scratch.results, self.kernel.results, q).is_some()).unwrap_or(0);
-        let (form, space) = (call.of.form, &call.of.space);
-        let cause = if let Some(entry) = bad(&scratch.state, self.kernel.state.len(), point) {
-            let unknown = form.unknowns.get(usize::from(self.kernel.state[entry].function));
-            format!("`{}` is not finite there", unknown.map_or("lift", |unknown| unknown.name))
-        } else if bad(&scratch.seed, self.kernel.seed.len(), point).is_some() {
-            "the vector that it multiplies is not finite there".into()
-        } else if let Some(Datum::Member(jet)) = bad(visit.data, of.list.len(), point).map(|entry| of.list[entry]) {
-            let place = if jet.derivative == [0; 3] { "there" } else { "in that cell" };
-            format!("the datum `{}` is not finite {place}", form.members[usize::from(jet.function)])
-        } else if let Some(member) = call.data.bad_constant() {
-            format!("the constant `{}` is not finite", form.members[member])
-        } else {
-            "a term overflows, divides by zero, or takes a root or a logarithm out of its range. Check the data, and \
-             start from a state at which every term is defined (`solve_from`)"
-                .into()
-        };
+        let (points, space, constants) = (self.points, &call.of.space, &call.data.constants);
+        let (geometry, data) = (visit.geometry.quantities, visit.data);
+        let inputs = Inputs { points, constants, geometry, data, state: &scratch.state, seed: &scratch.seed };
+        let (point, cause) = blame(call.of.form, call.data, (self.kernel, of.list), &inputs, &scratch.results, lane);
         let (region, position) = (region::describe(of.region), visit.position(space, point, lane));
         Error::NotFinite(format!("{} is NaN or infinite {region}, at {position}: {cause}", call.subject))
     }
+}
+
+/// The first point at which a kernel's results are not finite in a lane, and why.
+pub(super) fn blame(
+    form: &Form,
+    data: &Data,
+    (kernel, list): (&Kernel, &[Datum]),
+    inputs: &Inputs,
+    results: &[Lanes],
+    lane: usize,
+) -> (usize, String) {
+    let bad = |records: &[Lanes], length: usize, point: usize| {
+        records[point * length..][..length].iter().position(|entry| !entry.0[lane].is_finite())
+    };
+    let point = (0..inputs.points).find(|&q| bad(results, kernel.results, q).is_some()).unwrap_or(0);
+    let cause = if let Some(entry) = bad(inputs.state, kernel.state.len(), point) {
+        let unknown = form.unknowns.get(usize::from(kernel.state[entry].function));
+        format!("`{}` is not finite there", unknown.map_or("lift", |unknown| unknown.name))
+    } else if bad(inputs.seed, kernel.seed.len(), point).is_some() {
+        "the vector that it multiplies is not finite there".into()
+    } else if let Some(Datum::Member(jet)) = bad(inputs.data, list.len(), point).map(|entry| list[entry]) {
+        let place = if jet.derivative == [0; 3] { "there" } else { "in that cell" };
+        format!("the datum `{}` is not finite {place}", form.members[usize::from(jet.function)])
+    } else if let Some(member) = data.bad_constant() {
+        format!("the constant `{}` is not finite", form.members[member])
+    } else {
+        "a term overflows, divides by zero, or takes a root or a logarithm out of its range. Check the data, and start \
+         from a state at which every term is defined (`solve_from`)"
+            .into()
+    };
+    (point, cause)
 }
 
 /// One of the two functions that a kernel reads.

@@ -53,7 +53,7 @@ pub(super) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64
         }
         Region::Point(position) => {
             let x = position(constants);
-            let (cell, xi) = space.geometry().locate(x).ok_or_else(|| {
+            let (cell, xi) = space.locate(x).ok_or_else(|| {
                 Error::Invalid(format!("`point` asks for the value at {}, which is outside the mesh", mesh.show(x)))
             })?;
             (Support::Point(xi), vec![whole(cell)])

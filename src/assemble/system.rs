@@ -1,5 +1,6 @@
 //! The integrals of a scheme as functions of all its coefficients, with none fixed and none eliminated.
 
+use super::assembly::{Assembly, jacobian_reads};
 use super::data::Data;
 use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
@@ -9,14 +10,14 @@ use super::margins::Margins;
 use super::matrix::MatrixPlan;
 use super::uniform::Direction;
 use super::vector::VectorPlan;
-use super::{diagonal, region, traces};
+use super::{diagonal, traces};
 use crate::data::Member;
 use crate::space::{Space, Storage};
 use crate::spare::Spare;
-use crate::{Error, Mesh, Result};
+use crate::{Mesh, Result};
 use dualform_runtime::Level;
-use dualform_runtime::form::{Form, Integrand, ResidualKernels, Unknown};
-use dualform_runtime::kernel::{Entry, Jet};
+use dualform_runtime::form::{Form, Integrand, ResidualKernels};
+use dualform_runtime::kernel::Entry;
 use sprs::CsMat;
 use std::sync::{Arc, OnceLock};
 
@@ -38,24 +39,12 @@ pub(super) struct System {
 }
 
 impl System {
-    /// Checks that the scheme, its data and the mesh fit together, and sets up the residual.
+    /// Checks the data and the facts of a scheme, and sets up the residual.
     pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<System> {
-        let Form { name, dim, .. } = *form;
-        if dim != mesh.dim() {
-            return Err(Error::Invalid(format!(
-                "`{name}` is a scheme in {dim}D, but the mesh is in {0}D: give it a {dim}D mesh, or declare `#[dim({0})]`",
-                mesh.dim()
-            )));
-        }
-        if let Some(what) = form.lacks_kernels {
-            return Err(Error::Unsupported(format!("`{name}` uses {what}, which this release can check but not run")));
-        }
         let space = Space::new(form.unknowns, mesh, degree)?;
-        region::check_names(form, mesh)?;
         let data = Data::new(form, members, &space)?;
         let of = Discretisation::new(form, space)?;
-        let premises = form.facts.iter().map(|fact| Premise::new(&of, &data, fact)).collect::<Result<Vec<_>>>()?;
-        premises.iter().try_for_each(|premise| premise.check(&of, &data))?;
+        let premises = Premise::all(&of, &data)?;
         let integral = |term: &'static Integrand<ResidualKernels>| {
             let ResidualKernels { residual, tangent, lifts, .. } = &term.kernels;
             let jets = [residual.kernel.state, residual.jets, tangent.kernel.state, tangent.kernel.seed];
@@ -98,43 +87,6 @@ impl System {
         (self.integrals, self.outputs, self.data) = (integrals, outputs, new);
     }
 
-    pub fn space(&self) -> &Arc<Space> {
-        &self.of.space
-    }
-
-    /// Whether the Jacobian is the same at every state.
-    pub fn is_linear(&self) -> bool {
-        !self.jacobian_reads(|_| true)
-    }
-
-    /// Whether the Jacobian depends on one of the `chosen` unknowns.
-    pub fn jacobian_reads(&self, chosen: fn(&Unknown) -> bool) -> bool {
-        let unknown = |jet: &Jet| self.of.form.unknowns.get(usize::from(jet.function));
-        self.of.form.residual.iter().any(|term| {
-            let ResidualKernels { tangent, lifts, .. } = &term.kernels;
-            let lifted = lifts.iter().filter(|_| tangent.kernel.state.iter().any(|jet| unknown(jet).is_none()));
-            let jets = tangent.kernel.state.iter().chain(lifted.flat_map(|lifts| lifts.sources.kernel.state));
-            jets.filter_map(unknown).any(chosen)
-        })
-    }
-
-    /// R(u, ·).
-    pub fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
-        let kernels = self.of.form.residual.iter().map(|term| &term.kernels.residual);
-        let plan = made_once(&self.residual, || VectorPlan::new(&self.of, &self.integrals, kernels));
-        self.call("the residual", u, &[], |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
-    }
-
-    /// R'\[u\](w, ·).
-    pub fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
-        self.product("the Jacobian product", self.plan(&self.tangent, Direction::Forward), u, w, out)
-    }
-
-    /// R'\[u\](·, v).
-    pub fn transposed(&self, u: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
-        self.product("the transposed product", self.plan(&self.transposed, Direction::Transposed), u, v, out)
-    }
-
     /// The plan for some products of a test function and an unknown. The others are left out of the pattern.
     pub fn part(&self, chosen: &dyn Fn(&Entry) -> bool) -> MatrixPlan {
         MatrixPlan::new(&self.of, &self.integrals, chosen)
@@ -158,26 +110,8 @@ impl System {
         Ok(sums)
     }
 
-    /// By how much u keeps each inequality of `strong` at each point.
-    pub fn margins(&self, u: &[f64]) -> Vec<f64> {
-        let margins = made_once(&self.margins, || Margins::new(&self.of, &self.data));
-        self.call("an inequality", u, &[], |call| margins.values(call))
-    }
-
-    /// J(u), for the functional at `index`.
-    pub fn output(&self, index: usize, u: &[f64]) -> Result<f64> {
-        let subject = format!("functional `{}`", self.of.form.functionals[index].name);
-        self.call(&subject, u, &[], |call| self.functional(index)?.value(call))
-    }
-
-    /// J'\[u\](·), for the functional at `index`.
-    pub fn output_derivative(&self, index: usize, u: &[f64], out: &mut [f64]) -> Result<()> {
-        let subject = format!("the derivative of functional `{}`", self.of.form.functionals[index].name);
-        self.call(&subject, u, &[], |call| self.reduced(out, |out| self.functional(index)?.derivative(call, out)))
-    }
-
     fn product(&self, subject: &str, plan: &VectorPlan, u: &[f64], seed: &[f64], out: &mut [f64]) -> Result<()> {
-        let state = if self.is_linear() { &[] } else { u };
+        let state = if jacobian_reads(self.of.form, |_| true) { u } else { &[] };
         self.call(subject, state, seed, |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
     }
 
@@ -220,5 +154,57 @@ impl System {
         }
         let output = Output::new(&self.of, &self.data, &self.of.form.functionals[index])?;
         Ok(self.outputs[index].get_or_init(|| output))
+    }
+}
+
+impl Assembly for System {
+    fn form(&self) -> &'static Form {
+        self.of.form
+    }
+
+    fn data(&self) -> &Data {
+        &self.data
+    }
+
+    fn set_level(&mut self, level: Level) {
+        self.level = level;
+    }
+
+    fn space(&self) -> &Arc<Space> {
+        &self.of.space
+    }
+
+    fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
+        let kernels = self.of.form.residual.iter().map(|term| &term.kernels.residual);
+        let plan = made_once(&self.residual, || VectorPlan::new(&self.of, &self.integrals, kernels));
+        self.call("the residual", u, &[], |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
+    }
+
+    fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
+        self.product("the Jacobian product", self.plan(&self.tangent, Direction::Forward), u, w, out)
+    }
+
+    fn transposed(&self, u: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
+        self.product("the transposed product", self.plan(&self.transposed, Direction::Transposed), u, v, out)
+    }
+
+    fn margins(&self, u: &[f64]) -> Vec<f64> {
+        let margins = made_once(&self.margins, || Margins::new(&self.of, &self.data));
+        self.call("an inequality", u, &[], |call| margins.values(call))
+    }
+
+    fn output(&self, index: usize, u: &[f64]) -> Result<f64> {
+        let subject = format!("functional `{}`", self.of.form.functionals[index].name);
+        self.call(&subject, u, &[], |call| self.functional(index)?.value(call))
+    }
+
+    fn output_derivative(&self, index: usize, u: &[f64], out: &mut [f64]) -> Result<()> {
+        let subject = format!("the derivative of functional `{}`", self.of.form.functionals[index].name);
+        self.call(&subject, u, &[], |call| self.reduced(out, |out| self.functional(index)?.derivative(call, out)))
+    }
+
+    fn output_shares(&self, index: usize, u: &[f64]) -> Result<Vec<f64>> {
+        let subject = format!("functional `{}`", self.of.form.functionals[index].name);
+        self.call(&subject, u, &[], |call| self.functional(index)?.shares(call))
     }
 }

@@ -1,5 +1,6 @@
 //! The cells of a mesh, each on its own: its shape, its vertices and the polynomial that places it.
 
+use super::lattice::Lattice;
 use super::point::{self, Bounds, Tangents};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Shape, unit};
@@ -25,11 +26,14 @@ pub(super) struct Cells {
     /// Above degree 1, the images of each cell's Lagrange nodes, and where those of each cell start.
     nodes: Vec<Point>,
     node_starts: Vec<usize>,
+    /// If the cells are structured blocks, the nodes that place each.
+    pub lattices: Vec<Lattice>,
 }
 
 impl Cells {
     pub fn new(dim: usize, degree: usize, points: Vec<Point>) -> Cells {
-        Cells { dim, points, degree, shapes: Vec::new(), vertices: Vec::new(), nodes: Vec::new(), node_starts: vec![0] }
+        let (shapes, vertices, nodes, lattices) = Default::default();
+        Cells { dim, points, degree, shapes, vertices, nodes, node_starts: vec![0], lattices }
     }
 
     pub fn from_arrays<const DIM: usize>(
@@ -92,6 +96,9 @@ impl Cells {
 
     /// The image of a point of the reference cell.
     pub fn position(&self, cell: usize, xi: Point) -> Point {
+        if let Some(lattice) = self.lattices.get(cell) {
+            return lattice.position(xi);
+        }
         let shape = self.shape(cell);
         self.with_nodes(cell, |nodes| match self.degree {
             // Rounding must not carry a point of the boundary out of the domain of a user's map.

@@ -20,9 +20,14 @@ pub(crate) struct Geometry {
 impl Mesh {
     /// The geometry for a problem of this degree.
     pub(crate) fn geometry(&self, problem_degree: usize) -> Geometry {
-        let interpolation = self.mapping.as_ref().map_or(1, |_| problem_degree.min(Lagrange::MAX_DEGREE - 1) + 1);
+        let interpolation = if self.is_polynomial() { 1 } else { problem_degree.min(Lagrange::MAX_DEGREE - 1) + 1 };
         let degree = self.cells.degree.max(interpolation);
         Geometry { mesh: self.clone(), degree, raised: Arc::new(PerShape::new()), tree: Arc::default() }
+    }
+
+    /// Whether the cells' own polynomials place them.
+    fn is_polynomial(&self) -> bool {
+        self.mapping.is_none() && self.cells.lattices.is_empty()
     }
 }
 
@@ -56,7 +61,7 @@ impl Geometry {
 
     /// Calls `read` with what [`Self::nodes`] gives.
     pub fn with_nodes<T>(&self, cell: usize, read: impl FnOnce(&[Point]) -> T) -> T {
-        if self.mesh.mapping.is_none() {
+        if self.mesh.is_polynomial() {
             return self.mesh.cells.with_nodes(cell, read);
         }
         let mut nodes = Vec::new();

@@ -8,7 +8,12 @@ use rayon::prelude::*;
 
 impl Mesh {
     /// The total length, area or volume. For a mapped mesh it is that of the image under the map itself.
+    ///
+    /// For structured blocks it is that of the straight boxes between their nodes.
     pub fn measure(&self) -> f64 {
+        if let Some(lattices) = self.own_lattices() {
+            return Mesh::of_boxes(lattices.iter()).measure();
+        }
         self.cell_measures().chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum()
     }
 

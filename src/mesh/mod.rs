@@ -1,14 +1,17 @@
 //! Meshes: their cells, faces, names and geometry.
 
+mod blocks;
 mod cells;
 mod check;
 mod geometry;
 mod gmsh;
 mod grid;
 mod groups;
+mod lattice;
 mod locate;
 mod measure;
 mod periodic;
+mod plot3d;
 mod point;
 mod refine;
 mod sides;
@@ -18,12 +21,14 @@ mod topology;
 
 pub(crate) use geometry::Geometry;
 pub(crate) use groups::Group;
+pub(crate) use lattice::{Extent, Lattice, Layer};
 pub(crate) use topology::{Face, FaceSide};
 
 use crate::{Error, Result};
 use cells::Cells;
 use dualform_runtime::reference::{Point, Shape};
 use grid::Grid;
+use std::path::Path;
 use std::sync::Arc;
 use topology::{FaceIndex, Topology};
 
@@ -87,6 +92,12 @@ impl Mesh {
         Ok(Mesh::connect(Cells::from_arrays(vertices, cells)?, &by_number)?.0)
     }
 
+    /// The mesh that `parse` makes of a file.
+    fn read_with(path: &Path, parse: fn(&[u8]) -> Result<Mesh>) -> Result<Mesh> {
+        let bytes = std::fs::read(path).map_err(|source| Error::Io { path: path.into(), source })?;
+        parse(&bytes).map_err(|error| Error::Mesh(format!("{}: {error}", path.display())))
+    }
+
     /// Checks the cells and finds their faces. The mesh has no names yet, and the index helps to give it some.
     fn connect(cells: Cells, label: Label) -> Result<(Mesh, FaceIndex)> {
         check::vertices(&cells, label)?;
@@ -133,7 +144,10 @@ impl Mesh {
     fn with_map(&self, map: Arc<dyn Fn(Point) -> Point + Send + Sync>) -> Result<Mesh> {
         let vertices = self.cells.points.iter().map(|&x| map(x)).collect();
         let mesh = Mesh { mapping: Some(Arc::new(Mapping { map, vertices })), ..self.clone() };
-        check::mapping(&mesh)?;
+        // The corners of a structured block say little of its shape. A problem checks each of its nodes.
+        if mesh.extent(0).is_none() {
+            check::mapping(&mesh)?;
+        }
         Ok(mesh)
     }
 

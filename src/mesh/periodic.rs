@@ -10,7 +10,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 /// A unit vector along which the faces of a side, even a structured one, are unlikely to tie.
-const ASKEW: Point = [0.7071067811865475, 0.5773502691896258, 0.408248290463863];
+pub(super) const ASKEW: Point = [0.7071067811865475, 0.5773502691896258, 0.408248290463863];
 
 impl Mesh {
     /// The mesh with two boundaries joined into inner faces. A boundary is given by its name or its Gmsh number.

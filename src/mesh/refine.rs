@@ -17,6 +17,9 @@ impl Mesh {
     /// map. The children of a cell follow each other in the order of their parents, except that a built-in mesh stays
     /// numbered with x fastest.
     pub fn refined(&self) -> Result<Mesh> {
+        if self.extent(0).is_some() {
+            return Err(Error::Mesh("structured blocks are not cut: give `Sbp::new` more intervals instead".into()));
+        }
         let (coarse, count) = (&*self.cells, 1 << self.dim());
         check::size(coarse.len().checked_mul(count))?;
         let grid = self.grid.as_ref().map(|grid| Arc::new(grid.bisected()));

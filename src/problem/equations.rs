@@ -9,7 +9,7 @@ use crate::opaque::Opaque;
 use crate::solution::Function;
 use crate::solve::{Monitor, Strategy, Vector, solve};
 use crate::space::Space;
-use crate::{Error, Mesh, Result};
+use crate::{Error, Mesh, Result, Sbp};
 use dualform_runtime::form::Form;
 use std::sync::Arc;
 
@@ -28,6 +28,10 @@ impl From<Operator> for Equations {
 impl Equations {
     pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Opaque<Equations>> {
         Ok(Opaque::new(Operator::new(form, members, mesh, degree)?.into()))
+    }
+
+    pub fn sbp(form: &'static Form, members: Vec<Member>, mesh: &Mesh, options: &Sbp) -> Result<Opaque<Equations>> {
+        Ok(Opaque::new(Operator::sbp(form, members, mesh, options)?.into()))
     }
 
     pub fn space(&self) -> &Arc<Space> {
@@ -67,6 +71,9 @@ impl Equations {
         let (own, other) = (self.space(), &u.space);
         if own.same_as(other) {
             Ok(u.coefficients.as_slice())
+        } else if own.degree() == other.degree() && own.mesh().same_cells(other.mesh()) {
+            let cure = "To carry it over, give its `field` to `project_piecewise`";
+            Err(Error::Invalid(format!("the solution has other nodes than the problem. {cure}")))
         } else if own.mesh().same_cells(other.mesh()) {
             Err(Error::Invalid(format!(
                 "the solution has degree {}, but the problem has degree {}. To carry it over, give its `field` to `project_piecewise`",

@@ -1,11 +1,13 @@
 //! A scheme on a mesh: the front door to its residual, its solution, its outputs and their adjoints.
 
 mod equations;
+mod estimate;
 mod linear;
 mod options;
 mod systems;
 
 pub(crate) use equations::Equations;
+pub use estimate::Estimate;
 pub(crate) use linear::Shift;
 pub use linear::{Inverse, LinearSolver, Preconditioner};
 pub(crate) use options::Settings;
@@ -14,7 +16,7 @@ pub use options::SolveOptions;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::Vector;
-use crate::{Error, Field, Mesh, Output, Piecewise, Result, Scheme, Solution, Unknown, Value};
+use crate::{Error, Field, Mesh, Output, Piecewise, Result, Sbp, Scheme, Solution, Unknown, Value};
 use nalgebra::DVector;
 use sprs::CsMat;
 
@@ -60,6 +62,14 @@ impl<S: Scheme> Problem<S> {
     /// `strong` a fact about constants, `x` or `n` that is false.
     pub fn new(scheme: S, mesh: &Mesh, degree: usize) -> Result<Self> {
         let equations = Equations::new(S::FORM, scheme.members(), mesh, degree)?;
+        Ok(Problem { scheme, equations })
+    }
+
+    /// Discretises a scheme in `Sbp` by finite differences, with each cell of the mesh as a block of nodes.
+    ///
+    /// It fails as [`Problem::new`] does, and if the nodes of two blocks do not match or are too few for the operator.
+    pub fn sbp(scheme: S, mesh: &Mesh, nodes: Sbp) -> Result<Self> {
+        let equations = Equations::sbp(S::FORM, scheme.members(), mesh, &nodes)?;
         Ok(Problem { scheme, equations })
     }
 

@@ -5,7 +5,7 @@ use super::linear::{LinearSolver, Linearisation, Request, Shift, is_first_order}
 use super::options::Settings;
 use crate::Result;
 use crate::solution::Function;
-use crate::solve::{Effort, Jacobian, Monitor, Orientation, Relaxed, Stop, System, Vector};
+use crate::solve::{Effort, Jacobian, Monitor, Orientation, Relaxed, Stop, System, Vector, sparse};
 use crate::space::Inertia;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -43,7 +43,7 @@ impl Primal<'_> {
         crate::solve::solve(self, guess, self.settings.strategy, self.settings.stop, self.monitor)
     }
 
-    /// The mass matrix whose diagonal has, in each cell, the sum of that of the Jacobian. That sum does not depend on the
+    /// The mass matrix whose diagonal has, in each element, the sum of that of the Jacobian. That sum does not depend on the
     /// units of the components, it has the sign of the equation, and it is zero for a constraint.
     fn pseudo_mass(&self, u: &Vector) -> Result<Inertia> {
         let (operator, space) = (&self.equations.operator, self.equations.space());
@@ -52,7 +52,10 @@ impl Primal<'_> {
             mass.add_diagonal(&mut diagonal);
             (mass, diagonal)
         });
-        let diagonal = Linearisation { operator, state: u.clone(), shift: None }.diagonal()?;
+        let jacobian = Linearisation { operator, state: u.clone(), shift: None };
+        // Central differences have nothing on the diagonal.
+        let diagonal =
+            jacobian.upwind().map_or_else(|| jacobian.diagonal(), |matrix| Ok(sparse::diagonal(&matrix?)))?;
         let sign = |unknown| diagonal.get(space.coefficients(unknown)).map_or(1.0, |d| d.iter().sum::<f64>().signum());
         let signs: Vec<f64> = (0..space.unknowns().len()).map(sign).collect();
         Ok(mass.clone().scaled(|unknown, cell| {

@@ -6,6 +6,7 @@ use crate::solve::{History, Vector};
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::reference::Point;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// A member of a space.
@@ -31,7 +32,7 @@ impl Function {
         Function { history: Some(Opaque::new(history)), ..self }
     }
 
-    /// The values of an unknown at the nodes of its basis in a cell, as `[node][component]`.
+    /// The values of an unknown at the nodes of its basis in an element, as `[node][component]`.
     pub fn nodal(&self, unknown: usize, cell: usize) -> Vec<f64> {
         let first = self.space.coefficients(unknown).start;
         let own = match self.space.unknowns()[unknown].eliminated {
@@ -52,10 +53,22 @@ impl Function {
             return Err(refuse("the coordinates must be finite"));
         }
         let point = std::array::from_fn(|axis| if axis < dim { x[axis] } else { 0.0 });
-        let (cell, xi) = self.space.geometry().locate(point).ok_or_else(|| refuse("the point is outside the mesh"))?;
+        let (cell, xi) = self.space.locate(point).ok_or_else(|| refuse("the point is outside the mesh"))?;
         let mut value = vec![0.0; of.components()];
         self.evaluate(unknown, cell, xi, &mut value);
         Ok(value)
+    }
+
+    /// A function on a grid as one of degree one on the boxes between the nodes, to draw. Any other stays as it is.
+    pub fn drawable(&self) -> Result<Cow<'_, Function>> {
+        let Some(grid) = self.space.grid() else { return Ok(Cow::Borrowed(self)) };
+        let (space, mut values) = (Arc::new(Space::new(self.space.unknowns(), grid.boxes(), 1)?), Vec::new());
+        for unknown in space.kept() {
+            let corners =
+                grid.blocks.iter().flat_map(|block| block.extent().corners().flatten().map(|k| block.nodes.start + k));
+            values.extend(corners.flat_map(|node| self.nodal(unknown, node)).take(space.coefficients(unknown).len()));
+        }
+        Ok(Cow::Owned(Function::new(&space, values)))
     }
 
     /// A copy of one unknown as a datum.
@@ -66,8 +79,15 @@ impl Function {
     }
 
     fn evaluate(&self, unknown: usize, cell: usize, xi: Point, out: &mut [f64]) {
-        let weights = self.space.basis(unknown, cell).tabulate(&[xi], [0; 3]);
         out.fill(0.0);
+        if let Some(grid) = self.space.grid() {
+            for (node, weight) in grid.interpolation(cell, xi) {
+                let values = self.nodal(unknown, grid.blocks[cell].nodes.start + node);
+                out.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+            }
+            return;
+        }
+        let weights = self.space.basis(unknown, cell).tabulate(&[xi], [0; 3]);
         for (weight, node) in weights.iter().zip(self.nodal(unknown, cell).chunks(out.len())) {
             out.iter_mut().zip(node).for_each(|(sum, value)| *sum += weight * value);
         }

@@ -2,9 +2,10 @@
 
 use super::Function;
 use crate::data::{Member, Sampler};
+use crate::space::sbp::Grid;
 use crate::space::{CellMap, Points, Table};
 use crate::{Error, Result};
-use dualform_runtime::reference::{Lagrange, Point, Rule, Shape};
+use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, multi_indices};
 use nalgebra::{DMatrix, Vector3};
 use rayon::prelude::*;
 use std::sync::OnceLock;
@@ -26,6 +27,12 @@ pub(super) fn error(function: &Function, unknown: usize, exact: &Member, norm: N
     let (space, mesh) = (&function.space, function.space.mesh());
     let exact = &exact.bind(mesh, space.unknowns()[unknown].name)?;
     let difference = Difference { function, unknown, exact };
+    if let Some(grid) = space.grid() {
+        return (0..mesh.num_cells())
+            .map(|cell| difference.on_block(grid, cell, norm))
+            .sum::<Result<f64>>()
+            .map(f64::sqrt);
+    }
     let integrators = Shape::ALL.map(|_| OnceLock::new());
     let square = |cell: usize| {
         let shape = mesh.shape(cell);
@@ -47,21 +54,42 @@ struct Difference<'a> {
 impl Difference<'_> {
     /// The values at some points of a cell, with a column for each point.
     fn sample(&self, cell: usize, at: &Samples) -> Result<DMatrix<f64>> {
-        let space = &self.function.space;
         let mut difference = at.values.apply(&self.function.nodal(self.unknown, cell)).transpose();
         let mut exact = nalgebra::DVector::zeros(difference.nrows());
         for ((&xi, x), mut value) in at.points.iter().zip(at.map.positions(cell)).zip(difference.column_iter_mut()) {
             self.exact.sample(cell, xi, x, exact.as_mut_slice());
             value -= &exact;
             if !value.iter().all(|t| t.is_finite()) {
-                let culprit = if exact.iter().all(|t| t.is_finite()) { "the solution" } else { "the exact value" };
-                let (name, x) = (space.unknowns()[self.unknown].name, space.mesh().show(x));
-                return Err(Error::NotFinite(format!(
-                    "{culprit} of `{name}` is NaN or infinite at {x} in cell {cell}"
-                )));
+                return Err(self.not_finite(exact.as_slice(), cell, x));
             }
         }
         Ok(difference)
+    }
+
+    /// The square of the norm on one block, by its operator and its rule.
+    fn on_block(&self, grid: &Grid, cell: usize, norm: Norm) -> Result<f64> {
+        let (block, count) = (&grid.blocks[cell], self.function.space.unknowns()[self.unknown].components());
+        let exact = DMatrix::from_vec(count, block.nodes.len(), grid.sample(cell, self.exact, count));
+        let own = block.nodes.clone().flat_map(|node| self.function.nodal(self.unknown, node));
+        let difference = DMatrix::from_iterator(count, block.nodes.len(), own) - &exact;
+        if let Some(node) = difference.iter().position(|t| !t.is_finite()).map(|k| k / count) {
+            return Err(self.not_finite(exact.column(node).as_slice(), cell, block.lattice.nodes[node]));
+        }
+        let mut sum = 0.0;
+        for alpha in multi_indices(block.extent().dim(), usize::from(norm == Norm::H1)) {
+            for component in difference.row_iter() {
+                let values = block.calculus.derivative(component.transpose().as_slice(), alpha);
+                sum += values.iter().enumerate().map(|(node, value)| block.volumes[node] * value * value).sum::<f64>();
+            }
+        }
+        Ok(sum)
+    }
+
+    fn not_finite(&self, exact: &[f64], cell: usize, x: Point) -> Error {
+        let (space, is_exact) = (&self.function.space, exact.iter().any(|t| !t.is_finite()));
+        let culprit = if is_exact { "the exact value" } else { "the solution" };
+        let (name, x) = (space.unknowns()[self.unknown].name, space.mesh().show(x));
+        Error::NotFinite(format!("{culprit} of `{name}` is NaN or infinite at {x} in cell {cell}"))
     }
 }
 

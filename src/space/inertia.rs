@@ -1,15 +1,17 @@
 //! The mass matrix of a time derivative: the integral of weight · u · v, for some of the unknowns.
 
+use super::sbp::Grid;
 use super::{CellPolynomials, Space};
-use crate::Result;
 use crate::data::Sampler;
+use crate::{Error, Result};
+use dualform_runtime::reference::Point;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use sprs::{CsMat, TriMat};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// A sum of the matrices of cells. Each acts on all components alike.
+/// A sum of the matrices of elements. Each acts on all components alike.
 #[derive(Clone)]
 pub(crate) struct Inertia {
     space: Arc<Space>,
@@ -31,6 +33,9 @@ impl Inertia {
     pub fn new(space: &Arc<Space>, weights: &[Option<Sampler>]) -> Result<Inertia> {
         let of = |(unknown, weight): (usize, &Option<Sampler>)| {
             let Some(weight) = weight else { return Ok(Vec::new()) };
+            if let Some(grid) = space.grid() {
+                return of_nodes(space, grid, weight, space.unknowns()[unknown].name);
+            }
             let polynomials = CellPolynomials::new(space, space.degree_of(unknown));
             let cell = |cell: usize| {
                 let mut mass = polynomials.mass(cell, weight, space.unknowns()[unknown].name)?;
@@ -146,4 +151,23 @@ impl Inertia {
             *matrix = &*matrix + &missing.to_csr::<usize>();
         }
     }
+}
+
+/// The norm of an SBP operator is diagonal.
+fn of_nodes(space: &Space, grid: &Grid, weight: &Sampler, name: &str) -> Result<Vec<CellMass>> {
+    let (one, densities) =
+        (Arc::new(DMatrix::identity(1, 1)), (0..grid.blocks.len()).flat_map(|cell| grid.sample(cell, weight, 1)));
+    let node = |(node, (density, volume)): (usize, (f64, f64))| {
+        check_density(space, name, density, || grid.position(node))?;
+        Ok(CellMass { factor: density * volume, matrix: one.clone(), density })
+    };
+    densities.zip(grid.volumes()).enumerate().map(node).collect()
+}
+
+pub(super) fn check_density(space: &Space, name: &str, density: f64, place: impl FnOnce() -> Point) -> Result<()> {
+    if (0.0..f64::INFINITY).contains(&density) {
+        return Ok(());
+    }
+    let x = space.mesh.show(place());
+    Err(Error::Invalid(format!("the mass of `{name}` is {density} at {x}, but must be finite and not negative")))
 }

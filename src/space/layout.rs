@@ -27,21 +27,36 @@ impl Layout {
     pub fn new(unknown: &Unknown, mesh: &Mesh, problem_degree: usize, previous: Option<&Layout>) -> Result<Layout> {
         let p = own_degree(unknown, problem_degree)?;
         let degree = if unknown.family == Family::Bubble { bubble::nodal_degree(mesh, p) } else { p };
-        let (first_nodal, first) = previous.map_or((0, 0), |at| (at.starts[mesh.num_cells()], at.coefficients.end));
-        let size = |cell| Lagrange::get(mesh.shape(cell), degree).size() * unknown.components();
-        let starts = running_total(first_nodal, (0..mesh.num_cells()).map(size));
-        let nodal = starts[mesh.num_cells()] - first_nodal;
-        if u32::try_from(nodal / unknown.components()).is_err() {
+        let nodes = (0..mesh.num_cells()).map(|cell| Lagrange::get(mesh.shape(cell), degree).size());
+        if u32::try_from(nodes.clone().sum::<usize>()).is_err() {
             let name = unknown.name;
             return Err(Error::Invalid(format!("`{name}` has over 2^32 nodes: lower the degree, or coarsen the mesh")));
         }
-        let functions = functions(unknown, mesh, p)?;
+        Ok(Layout::of(unknown, degree, nodes, functions(unknown, mesh, p)?, previous))
+    }
+
+    /// The same on the nodes of a grid.
+    pub fn on_nodes(unknown: &Unknown, count: usize, previous: Option<&Layout>) -> Layout {
+        let functions = (unknown.family == Family::Real).then(|| Functions::constant(count));
+        Layout::of(unknown, 0, std::iter::repeat_n(1, count), functions, previous)
+    }
+
+    fn of(
+        unknown: &Unknown,
+        degree: usize,
+        nodes: impl Iterator<Item = usize>,
+        functions: Option<Functions>,
+        previous: Option<&Layout>,
+    ) -> Layout {
+        let (first_nodal, first) = previous.map_or((0, 0), |at| (at.starts[at.starts.len() - 1], at.coefficients.end));
+        let starts = running_total(first_nodal, nodes.map(|count| count * unknown.components()));
+        let nodal = starts[starts.len() - 1] - first_nodal;
         let count = functions.as_ref().map_or(nodal, |functions| functions.count * unknown.components());
         // Every cell would write to the one entry of a `Real`, so that no two could run together.
         let is_shared = unknown.family != Family::Real && functions.as_ref().is_some_and(Functions::is_nodal);
         let first_compact = previous.map_or(0, |at| at.compact.end);
         let compact = first_compact..first_compact + if is_shared { count } else { nodal };
-        Ok(Layout { degree, starts, coefficients: first..first + count, compact, is_shared, functions })
+        Layout { degree, starts, coefficients: first..first + count, compact, is_shared, functions }
     }
 
     /// Its functions, if kernels gather their coefficients from a compact vector.
@@ -63,7 +78,7 @@ fn functions(unknown: &Unknown, mesh: &Mesh, p: usize) -> Result<Option<Function
     let refuse = |space: &str, cause: &str| Error::Invalid(format!("`{}` is in `{space}`, but {cause}", unknown.name));
     let too_low = |least: usize| format!("its degree is {p}: that space needs a degree of at least {least}");
     Ok(Some(match unknown.family {
-        Family::Dg => return Ok(None),
+        Family::Dg | Family::Sbp => return Ok(None),
         Family::Cg if p == 0 => return Err(refuse("Cg", &too_low(1))),
         Family::Cg => continuous::functions(mesh, p),
         Family::Bubble => bubble::functions(mesh, p),
@@ -74,10 +89,6 @@ fn functions(unknown: &Unknown, mesh: &Mesh, p: usize) -> Result<Option<Function
                 return Err(refuse(&space, &too_low(smoothness + 1)));
             }
             Knots::of(mesh).map_err(|cause| refuse(&space, &cause))?.functions(p, smoothness)
-        }
-        Family::Sbp => {
-            let name = unknown.name;
-            return Err(Error::Unsupported(format!("`{name}` is in `Sbp`, which this release can check but not run")));
         }
     }))
 }

@@ -5,6 +5,8 @@
 //! for `Cg` it only picks, so kernels apply it as they gather: a *compact* vector has nodal values for the other spaces
 //! alone. In all vectors the eliminated unknowns come last, and the coefficients before them are the *degrees of
 //! freedom* that users and solvers see.
+//!
+//! On a grid of [`sbp`] blocks, each node takes the place of a cell with one value. Cells and such nodes are both *elements*.
 
 mod bubble;
 mod continuous;
@@ -13,6 +15,7 @@ mod functions;
 mod inertia;
 mod layout;
 mod polynomials;
+pub(crate) mod sbp;
 mod spline;
 mod storage;
 mod table;
@@ -27,8 +30,11 @@ use crate::Result;
 use crate::mesh::{Geometry, Mesh};
 use dualform_runtime::form::{Family, Unknown};
 use dualform_runtime::reference::Lagrange;
+use dualform_runtime::reference::Point;
 use layout::Layout;
+use sbp::Grid;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The product of the spaces of a scheme's unknowns on one mesh.
 pub(crate) struct Space {
@@ -40,19 +46,34 @@ pub(crate) struct Space {
     order: Vec<usize>,
     layouts: Vec<Layout>,
     knot_spacing: Option<f64>,
+    grid: Option<Arc<Grid>>,
 }
 
 impl Space {
     /// The highest degree of an unknown. Geometry and data are interpolated a few degrees above it.
     pub const MAX_DEGREE: usize = Lagrange::MAX_DEGREE - 4;
 
-    /// The space of these unknowns for a problem of this degree.
+    /// The space of these unknowns for a problem of this degree. One in `Sbp` is taken as in `Dg`.
     pub fn new(unknowns: &'static [Unknown], mesh: &Mesh, degree: usize) -> Result<Space> {
+        Space::of(unknowns, mesh, degree, None)
+    }
+
+    /// The space of unknowns in `Sbp` and `Real`.
+    pub fn on_grid(unknowns: &'static [Unknown], mesh: &Mesh, grid: Arc<Grid>) -> Result<Space> {
+        Space::of(unknowns, mesh, grid.options.order, Some(grid))
+    }
+
+    fn of(unknowns: &'static [Unknown], mesh: &Mesh, degree: usize, grid: Option<Arc<Grid>>) -> Result<Space> {
         let mut order: Vec<usize> = (0..unknowns.len()).collect();
         order.sort_by_key(|&unknown| unknowns[unknown].eliminated);
         let mut layouts: Vec<(usize, Layout)> = Vec::new();
         for &unknown in &order {
-            layouts.push((unknown, Layout::new(&unknowns[unknown], mesh, degree, layouts.last().map(|last| &last.1))?));
+            let (of, previous) = (&unknowns[unknown], layouts.last().map(|last| &last.1));
+            let layout = match &grid {
+                None => Layout::new(of, mesh, degree, previous)?,
+                Some(grid) => Layout::on_nodes(of, grid.num_nodes(), previous),
+            };
+            layouts.push((unknown, layout));
         }
         layouts.sort_by_key(|layout| layout.0);
         let has_splines = unknowns.iter().any(|unknown| matches!(unknown.family, Family::Spline(_)));
@@ -64,7 +85,22 @@ impl Space {
             order,
             layouts: layouts.into_iter().map(|layout| layout.1).collect(),
             knot_spacing: has_splines.then(|| spline::Knots::of(mesh).ok()).flatten().map(|knots| knots.spacing),
+            grid,
         })
+    }
+
+    /// The blocks, if the unknowns are in `Sbp`.
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_deref()
+    }
+
+    pub fn num_elements(&self) -> usize {
+        self.grid().map_or(self.mesh.num_cells(), Grid::num_nodes)
+    }
+
+    /// The cell that holds a point, and the reference point there.
+    pub fn locate(&self, x: Point) -> Option<(usize, Point)> {
+        self.grid().map_or_else(|| self.geometry.locate(x), |grid| grid.locate(x))
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -130,7 +166,7 @@ impl Space {
     }
 
     pub fn num_nodal(&self) -> usize {
-        self.layouts.iter().map(|layout| layout.starts[self.mesh.num_cells()]).max().unwrap_or(0)
+        self.layouts.iter().map(|layout| layout.starts[self.num_elements()]).max().unwrap_or(0)
     }
 
     /// Whether the coefficients are the nodal values.
@@ -141,7 +177,8 @@ impl Space {
     /// Whether a vector means the same function in both spaces. The unknowns are taken to be those of one scheme.
     pub fn same_as(&self, other: &Space) -> bool {
         let alike = || self.degree == other.degree && self.num_coefficients() == other.num_coefficients();
-        std::ptr::eq(self, other) || (alike() && self.mesh.same_cells(&other.mesh))
+        let extents = |space: &Space| space.grid().map(|grid| grid.extents().collect::<Vec<_>>());
+        std::ptr::eq(self, other) || (alike() && extents(self) == extents(other) && self.mesh.same_cells(&other.mesh))
     }
 
     pub fn basis(&self, unknown: usize, cell: usize) -> &'static Lagrange {
@@ -206,10 +243,14 @@ impl Space {
             component /= length;
         }
         let place = |cell: usize| Some((cell, self.blocks(index, cell).flatten().position(|k| k == coefficient)?));
-        let Some((cell, local)) = (0..self.mesh.num_cells()).find_map(place).filter(|_| unknown.family != Family::Real)
+        let Some((cell, local)) = (0..self.num_elements()).find_map(place).filter(|_| unknown.family != Family::Real)
         else {
             return format!("`{}{indices}`", unknown.name);
         };
+        if let Some(grid) = self.grid() {
+            let (x, block) = (self.mesh.show(grid.position(cell)), grid.find(cell).0);
+            return format!("`{}{indices}` at {x} in block {block}", unknown.name);
+        }
         let xi = match self.functions(index).is_none_or(Functions::is_nodal) {
             true => self.basis(index, cell).nodes()[local / unknown.components()],
             false => self.mesh.shape(cell).centre(),

@@ -1,6 +1,7 @@
 //! The polynomials of one degree on single cells: their mass matrices, and the L2 projection onto them.
 
-use super::inertia::CellMass;
+use super::inertia::{CellMass, check_density};
+use super::sbp::Grid;
 use super::{CellMap, Points, Space};
 use crate::data::Sampler;
 use crate::{Error, Result};
@@ -17,13 +18,31 @@ impl Space {
         let cells: Vec<_> = (0..self.mesh.num_cells()).into_par_iter().map(project).collect();
         let mut values = vec![0.0; self.num_nodal()];
         for (cell, nodal) in cells.into_iter().enumerate() {
-            let nodal = nodal.map_err(|x| {
-                let (name, x) = (of.name, self.mesh.show(x));
-                Error::NotFinite(format!("the field to project onto `{name}` is NaN or infinite at {x}"))
-            })?;
+            let nodal = nodal.map_err(|x| self.not_finite(unknown, x))?;
             values[self.nodal(unknown, cell)].copy_from_slice(nodal.as_slice());
         }
         Ok(values)
+    }
+
+    /// The coefficients that are nearest to `datum` in the norm of a grid: its values at the nodes, or their mean.
+    pub fn project_nodes(&self, grid: &Grid, unknown: usize, datum: &Sampler) -> Result<Vec<f64>> {
+        let (count, mut coefficients) = (self.unknowns[unknown].components(), vec![0.0; self.num_coefficients()]);
+        let values = grid.sample_all(datum, count).map_err(|x| self.not_finite(unknown, x))?;
+        let own = &mut coefficients[self.coefficients(unknown)];
+        if self.functions(unknown).is_none() {
+            own.copy_from_slice(&values);
+        } else {
+            let volumes = DVector::from_iterator(grid.num_nodes(), grid.volumes());
+            own.copy_from_slice(
+                (DMatrix::from_vec(count, volumes.len(), values) * &volumes / volumes.sum()).as_slice(),
+            );
+        }
+        Ok(coefficients)
+    }
+
+    fn not_finite(&self, unknown: usize, x: Point) -> Error {
+        let (name, x) = (self.unknowns[unknown].name, self.mesh.show(x));
+        Error::NotFinite(format!("the field to project onto `{name}` is NaN or infinite at {x}"))
     }
 }
 
@@ -64,12 +83,7 @@ impl<'a> CellPolynomials<'a> {
         let mut samples = DVector::zeros(tables.rule.points.len());
         for ((sample, &xi), x) in samples.iter_mut().zip(&tables.rule.points).zip(tables.map.positions(cell)) {
             weight.sample(cell, xi, x, std::slice::from_mut(sample));
-            if !(0.0..f64::INFINITY).contains(sample) {
-                let x = self.space.mesh.show(x);
-                return Err(Error::Invalid(format!(
-                    "the mass of `{name}` is {sample} at {x}, but must be finite and not negative"
-                )));
-            }
+            check_density(self.space, name, *sample, || x)?;
         }
         let weights = tables.weights(cell);
         let density = weights.dot(&samples) / weights.sum();

@@ -7,11 +7,12 @@ mod table;
 pub use series::Series;
 pub use table::Convergence;
 
-use crate::{Error, Field, Mesh, Norm, Output, Problem, Result, Scheme, Solution, Unknown, Value, Verdict};
+use crate::output::worst_verdict;
+use crate::{Error, Field, Mesh, Norm, Output, Problem, Result, Sbp, Scheme, Solution, Unknown, Value, Verdict};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use series::Level;
 
-type Solve<'a, S> = dyn Fn(&Mesh, usize) -> Result<(Problem<S>, Solution<S>)> + 'a;
+type Solve<'a, S> = dyn Fn(&Stage, usize) -> Result<(Problem<S>, Solution<S>)> + 'a;
 type Measure<'a, S> = dyn Fn(&Problem<S>, &Solution<S>) -> Result<f64> + 'a;
 
 /// Solves a scheme on a sequence of meshes at several degrees, and measures how fast the results converge.
@@ -41,11 +42,28 @@ type Measure<'a, S> = dyn Fn(&Problem<S>, &Solution<S>) -> Result<f64> + 'a;
 /// ```
 #[must_use = "a study does nothing until `run`"]
 pub struct Study<'a, S> {
-    meshes: Vec<Mesh>,
+    meshes: Vec<Stage>,
     degrees: Vec<usize>,
     solve: Box<Solve<'a, S>>,
     quantities: Vec<(Quantity, Box<Measure<'a, S>>)>,
     quiet: bool,
+}
+
+/// A mesh, with the intervals along each axis of its cells if the study sets those.
+#[derive(Debug)]
+struct Stage {
+    mesh: Mesh,
+    intervals: Option<usize>,
+}
+
+impl Stage {
+    /// The number of cells, or of boxes between the nodes of blocks.
+    fn cells(&self) -> usize {
+        let own = |cell: usize| self.mesh.extent(cell).map_or(1, |extent| extent.boxes().len());
+        let boxes =
+            |cell| self.intervals.map_or_else(|| own(cell), |count| count.saturating_pow(self.mesh.dim() as u32));
+        (0..self.mesh.num_cells()).map(boxes).fold(0, usize::saturating_add)
+    }
 }
 
 /// What a study measures.
@@ -70,8 +88,26 @@ impl<'a, S: Scheme> Study<'a, S> {
         meshes: impl IntoIterator<Item = Mesh>,
         solve: impl Fn(&Mesh, usize) -> Result<(Problem<S>, Solution<S>)> + 'a,
     ) -> Self {
-        let meshes = meshes.into_iter().collect();
-        Study { meshes, degrees: vec![1], solve: Box::new(solve), quantities: Vec::new(), quiet: false }
+        let meshes = meshes.into_iter().map(|mesh| Stage { mesh, intervals: None }).collect();
+        Study::of(meshes, Box::new(move |stage, degree| solve(&stage.mesh, degree)))
+    }
+
+    /// A study of finite differences with ever more intervals in the blocks of one mesh. It calls `solve` with each
+    /// `Sbp::new(degree, intervals)`.
+    pub fn sbp(
+        mesh: &Mesh,
+        intervals: impl IntoIterator<Item = usize>,
+        solve: impl Fn(&Mesh, Sbp) -> Result<(Problem<S>, Solution<S>)> + 'a,
+    ) -> Self {
+        let meshes = intervals.into_iter().map(|count| Stage { mesh: mesh.clone(), intervals: Some(count) }).collect();
+        Study::of(
+            meshes,
+            Box::new(move |stage, degree| solve(&stage.mesh, Sbp::new(degree, stage.intervals.unwrap_or(0)))),
+        )
+    }
+
+    fn of(meshes: Vec<Stage>, solve: Box<Solve<'a, S>>) -> Self {
+        Study { meshes, degrees: vec![1], solve, quantities: Vec::new(), quiet: false }
     }
 
     /// The degrees to solve at. The default is 1 alone.
@@ -82,11 +118,7 @@ impl<'a, S: Scheme> Study<'a, S> {
 
     /// Measures an output. If `exact` is `None`, its limit and its order are estimated from three meshes at a time.
     pub fn output(self, name: &str, output: impl Output<S> + 'a, exact: impl Into<Option<f64>>) -> Self {
-        // A function of functionals is as good as the worst of them.
-        let rank = |verdict: &Verdict| {
-            [Verdict::Consistent, Verdict::Asymptotic].iter().take_while(|good| *good != verdict).count()
-        };
-        let verdict = output.functionals().iter().map(|functional| functional.verdict()).max_by_key(rank);
+        let verdict = worst_verdict(&output);
         self.add(name, exact.into(), verdict, Box::new(move |problem, u| problem.output(&output, u)))
     }
 
@@ -118,13 +150,13 @@ impl<'a, S: Scheme> Study<'a, S> {
         let (bar, mut series) = (self.progress_bar(), Vec::new());
         for &degree in &self.degrees {
             let (mut levels, mut values) = (Vec::new(), vec![Vec::new(); self.quantities.len()]);
-            for (mesh, &h) in self.meshes.iter().zip(&sizes) {
-                let place = format!("degree {degree} on {} cells", mesh.num_cells());
+            for (stage, &h) in self.meshes.iter().zip(&sizes) {
+                let place = format!("degree {degree} on {} cells", stage.cells());
                 bar.set_message(place.clone());
                 let dofs =
-                    self.record(mesh, degree, &mut values).map_err(|error| error.during(&format!("at {place}")))?;
-                levels.push(Level { cells: mesh.num_cells(), dofs, h });
-                bar.inc(cost(mesh, degree));
+                    self.record(stage, degree, &mut values).map_err(|error| error.during(&format!("at {place}")))?;
+                levels.push(Level { cells: stage.cells(), dofs, h });
+                bar.inc(cost(stage, degree));
             }
             let of_quantity = |((quantity, _), values): (&(Quantity, _), _)| {
                 Series::new(quantity.clone(), degree, levels.clone(), values)
@@ -141,8 +173,8 @@ impl<'a, S: Scheme> Study<'a, S> {
     }
 
     /// Appends the value of each quantity for one problem, and returns its number of unknowns.
-    fn record(&self, mesh: &Mesh, degree: usize, values: &mut [Vec<f64>]) -> Result<usize> {
-        let (problem, u) = (self.solve)(mesh, degree)?;
+    fn record(&self, stage: &Stage, degree: usize, values: &mut [Vec<f64>]) -> Result<usize> {
+        let (problem, u) = (self.solve)(stage, degree)?;
         for ((quantity, measure), values) in self.quantities.iter().zip(values) {
             match measure(&problem, &u)? {
                 value if value.is_finite() => values.push(value),
@@ -154,13 +186,13 @@ impl<'a, S: Scheme> Study<'a, S> {
 
     /// The side of a cube with the mean volume of a cell, for each mesh.
     fn sizes(&self) -> Result<Vec<f64>> {
-        let size = |mesh: &Mesh| (mesh.measure() / mesh.num_cells() as f64).powf(1.0 / mesh.dim() as f64);
+        let size = |stage: &Stage| (stage.mesh.measure() / stage.cells() as f64).powf(1.0 / stage.mesh.dim() as f64);
         let sizes: Vec<f64> = self.meshes.iter().map(size).collect();
         match sizes.windows(2).position(|h| h[1] > (1.0 - 1e-9) * h[0]) {
             Some(k) => Err(Error::Invalid(format!(
                 "a study needs its meshes from coarse to fine, but one with {} cells follows one with {} and is no finer",
-                self.meshes[k + 1].num_cells(),
-                self.meshes[k].num_cells()
+                self.meshes[k + 1].cells(),
+                self.meshes[k].cells()
             ))),
             None => Ok(sizes),
         }
@@ -200,7 +232,7 @@ impl<'a, S: Scheme> Study<'a, S> {
         if self.quiet {
             return ProgressBar::hidden();
         }
-        let total = self.degrees.iter().flat_map(|&degree| self.meshes.iter().map(move |mesh| cost(mesh, degree)));
+        let total = self.degrees.iter().flat_map(|&degree| self.meshes.iter().map(move |stage| cost(stage, degree)));
         let style =
             ProgressStyle::with_template("{prefix} [{bar:30}] {percent:>3}% {msg}").expect("the template is valid");
         let bar = ProgressBar::new(total.fold(0, u64::saturating_add)).with_style(style.progress_chars("=> "));
@@ -209,8 +241,8 @@ impl<'a, S: Scheme> Study<'a, S> {
 }
 
 /// The share of a problem in the progress bar: roughly, the entries of its matrix.
-fn cost(mesh: &Mesh, degree: usize) -> u64 {
-    (mesh.num_cells() as f64 * (degree as f64 + 1.0).powi(2 * mesh.dim() as i32)) as u64
+fn cost(stage: &Stage, degree: usize) -> u64 {
+    (stage.cells() as f64 * (degree as f64 + 1.0).powi(2 * stage.mesh.dim() as i32)) as u64
 }
 
 impl<S> std::fmt::Debug for Study<'_, S> {

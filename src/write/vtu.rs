@@ -3,7 +3,7 @@
 use super::{atomic, check_cell_data, order, xml};
 use crate::mesh::Geometry;
 use crate::solution::Function;
-use crate::space::{CellMap, Points, Table};
+use crate::space::{CellMap, Points, Space, Table};
 use crate::{Error, Mesh, Result, Solution};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
@@ -71,7 +71,20 @@ impl<'a> Vtu<'a> {
     /// It is an error if two arrays have one name, or if one does not fit the mesh.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         self.check()?;
-        atomic::replace(path.as_ref(), |out| Grid::new(self).write(out))
+        let Some(grid) = self.point_data[0].function.space.grid() else {
+            self.check_meshes()?;
+            return atomic::replace(path.as_ref(), |out| Grid::new(self).write(out));
+        };
+        // Each box between the nodes of a block is a cell of the file.
+        let functions = self.point_data.iter().map(|array| array.function.drawable()).collect::<Result<Vec<_>>>()?;
+        let arrays =
+            self.point_data.iter().zip(&functions).map(|(array, function)| PointArray { function, ..array.clone() });
+        let spread = |values: &[f64]| {
+            grid.extents().zip(values).flat_map(|(of, &value)| vec![value; of.boxes().len()]).collect()
+        };
+        let cell_data = self.cell_data.iter().map(|(name, values)| (name.clone(), spread(values))).collect();
+        Vtu { geometry: functions[0].space.geometry(), mesh: grid.boxes(), point_data: arrays.collect(), cell_data }
+            .write(path.as_ref())
     }
 
     fn with(mut self, prefix: &str, function: &'a Function) -> Self {
@@ -98,13 +111,17 @@ impl<'a> Vtu<'a> {
                 return Err(Error::Invalid(format!("two arrays of the VTU file are named `{name}`: rename one")));
             }
         }
-        if let Some(array) = self.point_data.iter().find(|array| !array.function.space.mesh().same_cells(self.mesh)) {
-            return Err(Error::Invalid(format!(
-                "`{}` lies on another mesh than the first solution: write it to a file of its own",
-                array.name
-            )));
-        }
         self.cell_data.iter().try_for_each(|(name, values)| check_cell_data(self.mesh, name, values))
+    }
+
+    fn check_meshes(&self) -> Result<()> {
+        let fits = |space: &Space| space.grid().is_none() && space.mesh().same_cells(self.mesh);
+        let Some(PointArray { name, .. }) = self.point_data.iter().find(|array| !fits(&array.function.space)) else {
+            return Ok(());
+        };
+        Err(Error::Invalid(format!(
+            "`{name}` lies on another mesh than the first solution: write it to a file of its own"
+        )))
     }
 }
 

@@ -4,6 +4,7 @@ mod bad_files;
 mod building;
 mod dialects;
 mod interfaces;
+mod plot3d;
 mod problems;
 
 use dualform::{Mesh, Result};

@@ -76,10 +76,10 @@ fn a_scheme_without_kernels_compiles_and_says_why_it_cannot_run() {
     scheme! {
         #[dim(1)] #[allow(unchecked)] struct Differences {}
         unknown u: f64 in Sbp, test v;
-        residual { interior { jump(u) * jump(v) } }
+        residual { interior { avg(lift(jump(u))) * jump(v) } }
         functional mean { cell { u } }
     }
-    assert_eq!((Differences::FORM.lacks_kernels, Differences::MEAN.name()), (Some("the space `Sbp`"), "mean"));
+    assert_eq!((Differences::FORM.lacks_kernels, Differences::MEAN.name()), (Some("`lift` in `Sbp`"), "mean"));
 }
 
 /// Names that generated code also uses, with other meanings.

@@ -5,6 +5,7 @@ mod common;
 mod continuous;
 mod data;
 mod elimination;
+mod sbp;
 mod schemes;
 mod splines;
 mod study;

@@ -53,8 +53,8 @@ fn the_drag_of_the_vortex_has_order_2p_only_with_the_consistent_wall() -> Result
 
 #[test]
 fn the_force_on_a_viscous_wall_has_order_2p_only_with_the_wall_flux() -> Result<()> {
-    let results = wall_force::study(&[4, 8], 2)?;
-    (1..=2).for_each(|p| assert!(order(&results, "force", p) > 2.0 * p as f64 - 0.3, "{results}"));
+    let results = wall_force::study(&[4, 8], [2])?;
+    assert_order(&results, "force", 2, 4.0, 0.3);
     assert_order(&results, "plain force", 2, 2.0, 0.3);
     Ok(())
 }

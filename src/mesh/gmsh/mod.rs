@@ -14,6 +14,7 @@ mod v2;
 mod v4;
 
 use super::Mesh;
+use super::plot3d;
 use crate::{Error, Result};
 use contents::Contents;
 use input::{Binary, Input, excerpt};
@@ -29,6 +30,9 @@ impl Mesh {
     /// dimension become regions, and those of one less name boundaries and inner faces. An error gives the file, the
     /// line or the element, and the cause.
     ///
+    /// Another file is read as by [`Mesh::read_plot3d`] if its name ends in `xyz`, `xy`, `x`, `g`, `grd`, `p3d`, `p2dfmt`
+    /// or `p3dfmt`.
+    ///
     /// ```no_run
     /// let mesh = dualform::Mesh::read("plate.msh")?;
     /// println!("{mesh:?}"); // its size and its names
@@ -36,9 +40,15 @@ impl Mesh {
     /// ```
     pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
         let path = path.as_ref();
-        let bytes = std::fs::read(path).map_err(|source| Error::Io { path: path.into(), source })?;
-        parse(&bytes).map_err(|error| Error::Mesh(format!("{}: {error}", path.display())))
+        match plot3d::has_extension(path) {
+            true => Mesh::read_with(path, |bytes| if is_gmsh(bytes) { parse(bytes) } else { plot3d::parse(bytes) }),
+            false => Mesh::read_with(path, parse),
+        }
     }
+}
+
+fn is_gmsh(bytes: &[u8]) -> bool {
+    without_byte_order_mark(bytes).windows(11).take(1 << 16).any(|word| word == b"$MeshFormat")
 }
 
 fn parse(bytes: &[u8]) -> Result<Mesh> {
@@ -50,7 +60,7 @@ fn parse(bytes: &[u8]) -> Result<Mesh> {
 }
 
 /// The file as single bytes. Windows editors put a mark before UTF-8, and PowerShell writes UTF-16.
-fn without_byte_order_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
+pub(super) fn without_byte_order_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
     let utf16 = |text: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = text.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16_lossy(&units).into_bytes().into()

@@ -70,6 +70,11 @@ impl<O: Borrow<Operator>> Linearisation<O> {
         }
     }
 
+    /// For finite differences, the upwind matrix that stands in for this one in preconditioners.
+    pub fn upwind(&self) -> Option<Result<CsMat<f64>>> {
+        Some(self.operator().upwind_jacobian(self.state.as_slice())?.map(|matrix| self.shifted(matrix)))
+    }
+
     /// The diagonal, with zeros at the fixed coefficients.
     pub fn diagonal(&self) -> Result<Vec<f64>> {
         let (operator, state) = (self.operator(), self.state.as_slice());

@@ -148,16 +148,22 @@ impl<'a> Request<'a> {
     fn climb(self, rung: Rung) -> Result<Box<dyn Jacobian + 'a>> {
         let (symmetry, is_trial) = (OnceCell::new(), self.effort == Effort::Trial);
         let is_elliptic = rung <= Rung::Robust && self.is_elliptic(&symmetry)?;
-        let (rung, symmetry) = (if is_elliptic { rung } else { rung.max(Rung::Robust) }, symmetry.get());
+        // An upwind matrix is far from central differences on short waves, so those take many iterations and no cycle.
+        let is_central = self.matrix.operator.space().grid().is_some();
+        let lowest = if is_central { Rung::Ilu } else { Rung::Robust };
+        let (rung, symmetry) = (if is_elliptic { rung } else { rung.max(lowest) }, symmetry.get());
         let prepared = match rung {
             Rung::Elliptic => {
                 let method = if symmetry.is_some_and(Symmetry::is_exact) { Krylov::Cg } else { Krylov::Gmres };
                 self.iterative(method, Recipe::Elliptic { is_assembled: self.choice.is_assembled }, symmetry, 200)
             }
             Rung::Robust => self.iterative(Krylov::Gmres, Recipe::Robust, symmetry, if is_trial { 150 } else { 1000 }),
-            Rung::Ilu => {
-                self.iterative(Krylov::Gmres, Recipe::BlockIlu, None, if is_trial { 400 } else { MAX_ITERATIONS })
-            }
+            Rung::Ilu => self.iterative(
+                Krylov::Gmres,
+                Recipe::BlockIlu,
+                None,
+                if is_trial && !is_central { 400 } else { MAX_ITERATIONS },
+            ),
             Rung::Direct => return self.direct(),
         };
         match prepared {

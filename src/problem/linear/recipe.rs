@@ -101,7 +101,11 @@ impl Recipe {
 
     fn assembled(&self, fine: &Fine, symmetry: Option<&Symmetry>) -> Result<Preconditioned> {
         let (operator, space) = (fine.operator, &**fine.operator.space());
-        let matrix = if *self == Recipe::BlockJacobi { fine.assemble_cells()? } else { fine.assemble_free()? };
+        let matrix = match self {
+            Recipe::Custom(_) | Recipe::Elliptic { .. } => fine.assemble_free(),
+            Recipe::BlockJacobi => fine.upwind().unwrap_or_else(|| fine.assemble_cells()),
+            Recipe::BlockIlu | Recipe::Robust => fine.upwind().unwrap_or_else(|| fine.assemble_free()),
+        }?;
         let scaling = Scaling::checked(&matrix, &|k| space.describe(k))?;
         let level = Assembled { space, matrix: &matrix, scaling: &scaling, fixed: &operator.fixed() };
         let is_elliptic = symmetry.is_some_and(|symmetry| symmetry.is_elliptic(operator));

@@ -10,6 +10,9 @@ use dualform_runtime::form::{Family, Region};
 use dualform_runtime::kernel::Entry;
 use dualform_runtime::reference::order;
 
+/// Differences without dissipation hardly see the shortest waves. Up to this separator, factors beat iterations there.
+const UNDAMPED: f64 = 2500.0;
+
 /// The highest orders that the cell terms take of an unknown and of its own test function together.
 pub(super) fn own_order(operator: &Operator, unknown: usize) -> Option<usize> {
     let cells = operator.form().residual.iter().filter(|term| matches!(term.region, Region::Cells(_)));
@@ -32,6 +35,10 @@ pub(super) fn is_second_order(operator: &Operator) -> bool {
 /// Whether iterative solvers can be expected to fail: a constraint has no diagonal, and a plate is too ill-conditioned.
 pub(super) fn needs_factors(linearisation: &Linearisation<&Operator>) -> bool {
     let (operator, space) = (linearisation.operator, linearisation.operator.space());
+    let is_undamped = space.grid().is_some_and(|grid| grid.options.dissipation == 0.0);
+    if is_undamped && separator(space) <= UNDAMPED {
+        return true;
+    }
     space.kept().any(|unknown| {
         let has_mass = linearisation.shift.as_ref().is_some_and(|shift| shift.inertia.has(unknown));
         let is_constraint = !has_mass && !operator.has_elimination();
@@ -45,6 +52,10 @@ pub(super) fn separator(space: &Space) -> f64 {
     let (dim, cells) = (space.mesh().dim() as f64, space.mesh().num_cells() as f64);
     let on_cut = |unknown: usize| {
         let (count, components) = (space.coefficients(unknown).len() as f64, space.unknowns()[unknown].components());
+        if let Some(grid) = space.grid() {
+            // A cut is as many nodes wide as the stencil reaches.
+            return count / (grid.num_nodes() as f64).powf(1.0 / dim) * (grid.options.order + 1) as f64;
+        }
         let sites = if space.unknowns()[unknown].family == Family::Cg { count / components as f64 } else { cells };
         count / sites.powf(1.0 / dim)
     };
@@ -59,7 +70,7 @@ pub(super) fn skewness(matrix: &dyn Matrix, diagonal: &[f64]) -> Result<f64> {
     Ok(norm(&(&plain - transposed).component_mul(&scales)) / norm(&plain.component_mul(&scales)).max(f64::MIN_POSITIVE))
 }
 
-/// The discontinuous unknowns of each cell, and then the components of each other function.
+/// The discontinuous unknowns of each element, and then the components of each other function.
 pub(super) fn blocks(space: &Space) -> Blocks {
     let (broken, shared): (Vec<usize>, Vec<usize>) = space.kept().partition(|&k| space.functions(k).is_none());
     let cell = |cell| broken.iter().flat_map(|&unknown| space.whole_block(unknown, cell)).collect::<Vec<_>>();
@@ -67,7 +78,7 @@ pub(super) fn blocks(space: &Space) -> Blocks {
         let components = space.unknowns()[unknown].components();
         space.coefficients(unknown).step_by(components).map(move |first| (first..first + components).collect())
     });
-    Blocks::new((0..space.mesh().num_cells()).map(cell).chain(functions))
+    Blocks::new((0..space.num_elements()).map(cell).chain(functions))
 }
 
 /// For each degree of freedom, a number that stands for its unknown and its component.

@@ -15,7 +15,7 @@ use crate::solution::Function;
 use crate::{Error, Mesh, Result, Solution, Unknown, Value};
 use samples::{Reading, Sampler};
 use scale::Span;
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 use std::ops::Range;
 use std::path::Path;
 
@@ -85,6 +85,12 @@ impl<'a> Picture<'a> {
     /// Writes the SVG file. An existing one is replaced only once the new one is complete.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         self.check()?;
+        if let Source::Unknown(function, unknown) = self.source
+            && let Cow::Owned(function) = function.drawable()?
+        {
+            let (mesh, source) = (function.space.mesh(), Source::Unknown(&function, unknown));
+            return Picture { mesh, source, ..self.clone() }.write(path.as_ref());
+        }
         let (reading, label) = self.reading()?;
         let mut sampler = Sampler::new(self.mesh, &self.source, reading);
         let window = self.window.clone().unwrap_or_else(|| sampler.extent());

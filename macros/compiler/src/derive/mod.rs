@@ -5,6 +5,7 @@
 
 mod forms;
 mod lifts;
+mod summation;
 
 pub use forms::{Bilinear, Entry, Linear, Output, Residual};
 pub use lifts::Lifts;
@@ -70,13 +71,18 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
         return Derived { functionals, lacks_kernels: Some(feature), ..Derived::default() };
     }
     let (graph, lifted) = (&mut scheme.graph, scheme.unknowns.len());
+    let mut residual = by_region(graph, &scheme.residual);
+    if scheme.unknowns.iter().any(|unknown| unknown.family == Family::Sbp) {
+        summation::move_linear_terms(graph, &mut residual);
+    }
+    let residual = integrands(graph, residual, lifted, Residual::new);
+    let outputs = scheme.functionals.iter().map(|output| {
+        let sums = by_region(graph, &output.blocks);
+        integrands(graph, sums, lifted, Output::new)
+    });
     Derived {
-        residual: by_region(graph, &scheme.residual, lifted, Residual::new),
-        functionals: scheme
-            .functionals
-            .iter()
-            .map(|output| by_region(graph, &output.blocks, lifted, Output::new))
-            .collect(),
+        residual,
+        functionals: outputs.collect(),
         essential: traces(scheme),
         facts: comparisons(scheme),
         inequalities: margins(scheme),
@@ -84,29 +90,47 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
     }
 }
 
+/// A block of nodes has no polynomials to lift into, and no local problems.
 fn not_pointwise(scheme: &Scheme) -> Option<&'static str> {
-    // The graph has applied the product rule, which a difference operator does not obey.
-    scheme.unknowns.iter().any(|unknown| unknown.family == Family::Sbp).then_some("the space `Sbp`")
+    let blocks = scheme.residual.iter().chain(scheme.functionals.iter().flat_map(|output| &output.blocks));
+    let terms: Vec<Id> = blocks.flat_map(|block| &block.items).map(|term| term.value).collect();
+    let unknowns = || scheme.unknowns.iter();
+    if unknowns().all(|unknown| unknown.family != Family::Sbp) {
+        None
+    } else if unknowns().any(|unknown| !matches!(unknown.family, Family::Sbp | Family::Real) || unknown.eliminated) {
+        Some("`Sbp` beside a space of finite elements")
+    } else {
+        scheme.graph.has_lift(&terms).then_some("`lift` in `Sbp`")
+    }
 }
 
-/// Adds up the blocks of each region, and derives from each sum. Lifts become the unknown at position `lifted`.
-fn by_region<K>(
+/// The sum of the blocks of each region.
+fn by_region(graph: &mut Graph, blocks: &[Block<Summand>]) -> Vec<(Region, Id)> {
+    let mut sums = Vec::new();
+    for block in blocks {
+        let value = graph.sum(block.items.iter().map(|summand| summand.value));
+        add_on(graph, &mut sums, &block.region, value);
+    }
+    sums
+}
+
+fn add_on(graph: &mut Graph, sums: &mut Vec<(Region, Id)>, region: &Region, value: Id) {
+    match sums.iter_mut().find(|sum| sum.0 == *region) {
+        Some((_, sum)) => *sum = graph.add(*sum, value),
+        None => sums.push((region.clone(), value)),
+    }
+}
+
+/// Derives from each sum. Lifts become the unknown at position `lifted`.
+fn integrands<K>(
     graph: &mut Graph,
-    blocks: &[Block<Summand>],
+    sums: Vec<(Region, Id)>,
     lifted: usize,
     derive: fn(&mut Graph, Pointwise, usize) -> K,
 ) -> Vec<Integrand<K>> {
-    let mut sums: Vec<(&Region, Id)> = Vec::new();
-    for block in blocks {
-        let value = graph.sum(block.items.iter().map(|summand| summand.value));
-        match sums.iter_mut().find(|(region, _)| **region == block.region) {
-            Some((_, sum)) => *sum = graph.add(*sum, value),
-            None => sums.push((&block.region, value)),
-        }
-    }
-    let integrand = |(region, sum): (&Region, Id)| {
+    let integrand = |(region, sum): (Region, Id)| {
         let sum = Pointwise::new(graph, sum, lifted, matches!(region, Region::Interior(_)));
-        Integrand { region: region.clone(), kernels: derive(graph, sum, lifted) }
+        Integrand { region, kernels: derive(graph, sum, lifted) }
     };
     sums.into_iter().map(integrand).collect()
 }
