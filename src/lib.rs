@@ -14,6 +14,8 @@
 //! | solve | [`Problem::solve`], [`SolveOptions`], [`LinearSolver`] |
 //! | step in time | [`Stepper`] |
 //! | compute outputs and adjoints | [`Problem::output`], [`Problem::adjoint`], [`Output`] |
+//! | estimate and control their errors | [`Problem::estimate`], [`Problem::adapt`] |
+//! | differentiate them | [`Problem::gradient`], [`Problem::shape_gradient`], [`TaylorTest`] |
 //! | read a solution | [`Solution::at`], [`Solution::error`] |
 //! | look at one | [`Solution::write_svg`], [`Solution::write_vtu`], [`Picture`], [`Vtu`], [`TimeSeries`] |
 //! | use a solver of your own | [`LinearSolver::custom`], [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
@@ -25,9 +27,11 @@
 //! opt-level = 3
 //! ```
 
+mod adapt;
 mod assemble;
 mod data;
 mod error;
+mod gradient;
 mod mesh;
 mod opaque;
 mod output;
@@ -41,11 +45,13 @@ mod study;
 mod time;
 mod write;
 
+pub use adapt::{Adapt, AdaptStep, Adapted};
 #[doc(hidden)]
 pub use data::Member;
 pub use data::{Field, Piecewise, Value};
 pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};
+pub use gradient::{Sensitivity, TaylorTest};
 pub use mesh::Mesh;
 pub use output::{Combination, Output};
 pub use problem::{Estimate, Inverse, LinearSolver, Preconditioner, Problem, SolveOptions};
@@ -62,7 +68,7 @@ pub use {nalgebra, sprs};
 
 /// All that a program needs to write a scheme, solve it and read the results.
 pub mod prelude {
-    pub use crate::{Convergence, Study};
+    pub use crate::{Adapt, Convergence, Study, TaylorTest};
     pub use crate::{Estimate, Norm, Output, Problem, Sbp, Solution, SolveOptions};
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
@@ -77,6 +83,8 @@ pub mod prelude {
 #[doc = include_str!("../docs/time.md")]
 #[doc = include_str!("../docs/spaces.md")]
 #[doc = include_str!("../docs/sbp.md")]
+#[doc = include_str!("../docs/adaptivity.md")]
+#[doc = include_str!("../docs/gradients.md")]
 #[doc = include_str!("../docs/convergence.md")]
 #[doc = include_str!("../docs/output.md")]
 struct Manual;

@@ -206,7 +206,10 @@ mod tests {
     fn arithmetic_follows_the_chain_rule() {
         let [a, b] = [0, 1].map(|index| functional::<()>(index, "", Verdict::Consistent));
         let output = 1.0 - -(a * a + 3.0) / (2.0 * b);
-        assert_eq!(output.functionals().iter().map(|functional| functional.index).collect::<Vec<_>>(), [0, 0, 1]);
+        assert_eq!(
+            output.functionals().iter().map(|functional| functional.quantity).collect::<Vec<_>>(),
+            [a, a, b].map(|f| f.quantity)
+        );
         assert_eq!(output.combine(&[3.0, 3.0, 2.0]), 4.0);
         assert_eq!(output.slopes(&[3.0, 3.0, 2.0]), [0.75, 0.75, -1.5]);
     }

@@ -66,7 +66,7 @@ macro_rules! library {
     message = "`{Self}` is not a scheme",
     note = "a scheme is a struct defined in `scheme!`, in one of the dimensions that its `#[dim]` lists"
 )]
-pub trait Scheme: Clone + Send + Sync + 'static {
+pub trait Scheme: Clone + Send + Sync + crate::gradient::HasGradient + 'static {
     /// The unknowns and the kernels.
     #[doc(hidden)]
     const FORM: &'static Form;
@@ -116,6 +116,23 @@ impl<S, T> Unknown<S, T> {
     pub const fn name(self) -> &'static str {
         self.name
     }
+
+    /// [`Unknown::reaction`] for one component, counted with the last index fastest.
+    pub const fn reaction_component(self, boundary: &'static str, component: usize) -> Functional<S> {
+        let quantity = Quantity::Reaction { unknown: self.index, component };
+        Functional { quantity, name: boundary, verdict: Verdict::Unchecked, scheme: PhantomData }
+    }
+}
+
+impl<S> Unknown<S> {
+    /// The flux or force through a boundary where an `essential` block fixes this unknown, as an output: the residual, tested
+    /// with a function that is one there. For `dot(grad(u), grad(v))` it is the integral of the outward derivative.
+    ///
+    /// It converges as fast as the scheme's consistent outputs, which the integral of the derivative itself does not. Where
+    /// the boundary meets another that is fixed, it takes in the flux through half a face of that one.
+    pub const fn reaction(self, boundary: &'static str) -> Functional<S> {
+        self.reaction_component(boundary, 0)
+    }
 }
 
 impl<S, T> Clone for Unknown<S, T> {
@@ -134,11 +151,19 @@ impl<S, T> std::fmt::Debug for Unknown<S, T> {
 
 /// An output of the scheme `S`. The functional `flux` is the constant `S::FLUX`.
 pub struct Functional<S> {
-    /// Its position in the scheme.
-    pub(crate) index: usize,
+    pub(crate) quantity: Quantity,
     name: &'static str,
     verdict: Verdict,
     scheme: PhantomData<fn() -> S>,
+}
+
+/// What a [`Functional`] stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    /// The functional at this position in the scheme.
+    Declared(usize),
+    /// The reaction on the boundary with the functional's name.
+    Reaction { unknown: usize, component: usize },
 }
 
 impl<S> Functional<S> {
@@ -195,6 +220,7 @@ pub mod private {
     use super::*;
 
     pub use crate::data::Member;
+    pub use crate::gradient::{Differentiable, HasGradient, Members as Derivatives};
     pub use dualform_macros::{library, scheme};
     pub use dualform_runtime::{LANES, Lanes, Level, form, kernel};
 
@@ -239,6 +265,6 @@ pub mod private {
 
     /// The handle of a functional.
     pub const fn functional<S>(index: usize, name: &'static str, verdict: Verdict) -> Functional<S> {
-        Functional { index, name, verdict, scheme: PhantomData }
+        Functional { quantity: Quantity::Declared(index), name, verdict, scheme: PhantomData }
     }
 }

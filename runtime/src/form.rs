@@ -1,6 +1,6 @@
 //! A compiled scheme in one dimension: its unknowns, and the kernels of each region.
 
-use crate::kernel::{Bilinear, Datum, Geometric, Kernel, Linear};
+use crate::kernel::{Bilinear, Datum, Geometric, Jet, Kernel, Linear};
 
 /// All that the library knows of a scheme, apart from the values of its members.
 #[derive(Clone, Copy, Debug)]
@@ -148,6 +148,34 @@ pub struct ResidualKernels {
     pub transposed: Linear,
     /// If there are any, `jacobian` only lists which jets are coupled, and has no results.
     pub lifts: Option<Lifts>,
+    /// Those of R(u, v), with v as the seed.
+    pub partials: Partials,
+}
+
+/// The partial derivatives of an integrand with respect to all that its data or the mesh can change.
+#[derive(Clone, Copy, Debug)]
+pub struct Partials {
+    /// The function that gives them.
+    pub kernel: Kernel,
+    /// What each result is the derivative with respect to. The last is the measure.
+    pub of: &'static [Variable],
+}
+
+/// Something that an integral depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Variable {
+    /// A derivative of an unknown, or a lift.
+    State(Jet),
+    /// A derivative of the seed.
+    Seed(Jet),
+    /// One of the flattened constants.
+    Constant(usize),
+    /// A quantity of the mesh.
+    Geometry(Geometric),
+    /// A datum. At a point, that for `x` is for a mesh that moves under the point.
+    Datum(Datum),
+    /// The measure, so that the derivative is the integrand itself.
+    Measure,
 }
 
 /// The lifts of an integrand on faces. To its kernels they are the components of one more unknown, after the scheme's.
@@ -181,6 +209,8 @@ pub struct OutputKernels {
     pub derivative: Linear,
     /// If there are any, `derivative` takes their multipliers as its seed.
     pub lifts: Option<Lifts>,
+    /// Those of J(u).
+    pub partials: Partials,
 }
 
 /// The value that one component of a continuous unknown takes on some of the boundary.
@@ -192,6 +222,8 @@ pub struct Essential {
     pub component: u16,
     /// The value, as the one result. It reads no state.
     pub value: Kernel,
+    /// Those of the value.
+    pub partials: Partials,
 }
 
 /// A statement of `strong` that can be tested without a solution.

@@ -3,7 +3,7 @@
 use super::integral::{Call, Visit};
 use crate::space::{Functions, Placement};
 use dualform_runtime::element::{Indexed, Lanewise, Store, Transfer};
-use dualform_runtime::reference::{Lagrange, Symmetry};
+use dualform_runtime::reference::Symmetry;
 use dualform_runtime::{LANES, Lanes};
 use std::cell::{Cell, RefCell};
 
@@ -70,7 +70,7 @@ fn indexed<T>(
     if batch.symmetries[side] == [Symmetry::IDENTITY; LANES] {
         return work(Indexed { count, components, functions: own.map(|list| &list[..nodes]) });
     }
-    let basis = Lagrange::get(visit.class.kind.shapes[side], space.degree_of(unknown));
+    let basis = visit.class.basis(space, unknown, side);
     TURNED.with_borrow_mut(|turned| {
         turned.clear();
         for (own, &symmetry) in own.iter().zip(&batch.symmetries[side]) {

@@ -5,7 +5,7 @@ use super::integral::room;
 use super::region::Support;
 use crate::space::Space;
 use dualform_runtime::element::{ChainRule, Multilinear, Records};
-use dualform_runtime::kernel::{Geometric, MultiIndex};
+use dualform_runtime::kernel::{Geometric, MultiIndex, Side};
 use dualform_runtime::reference::{Lagrange, Point, Rule, Shape, Symmetry, order, unit};
 use dualform_runtime::{LANES, Lanes, Level};
 
@@ -13,8 +13,19 @@ use dualform_runtime::{LANES, Lanes, Level};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Kind {
     pub shapes: [Shape; 2],
+    /// Those of the problem.
+    pub degrees: [u8; 2],
+    /// The side that is twice as large, if one is.
+    pub coarse: Option<Side>,
     /// Whether the cells on both sides are affine, so that one record of geometry serves every point.
     pub affine: bool,
+}
+
+impl Kind {
+    /// The value of `degree`.
+    pub fn degree(&self) -> usize {
+        self.degrees[0].max(self.degrees[1]).into()
+    }
 }
 
 /// Where the points of a site are.
@@ -43,7 +54,7 @@ impl Points {
 pub(super) struct Class {
     pub kind: Kind,
     pub support: Support,
-    /// The rule as each side sees it. They have the same points and weights.
+    /// The rule as each side sees it. They have the same weights, for the same points of the mesh.
     pub rules: [Rule; 2],
     pub chain_rule: ChainRule,
     pub quantities: &'static [Geometric],
@@ -77,15 +88,17 @@ impl Class {
         highest: usize,
         quantities: &'static [Geometric],
     ) -> Class {
-        let rules = kind.shapes.map(|shape| match support {
-            Support::Cells => points.rule(shape),
-            Support::InteriorFaces | Support::BoundaryFaces => Rule::of_face(shape, |face| points.rule(face)),
-            Support::Point(xi) => Rule::at(xi),
+        let rules = [Side::Plus, Side::Minus].map(|side| match (support, kind.shapes[side as usize]) {
+            (Support::Cells, shape) => points.rule(shape),
+            (Support::Point(xi), _) => Rule::at(xi),
+            (_, shape) if kind.coarse == Some(side) => Rule::of_face(shape, |face| points.rule(face)).halved(),
+            (_, shape) => Rule::of_face(shape, |face| points.rule(face)),
         });
         let chain_rule = ChainRule::new(space.mesh().dim(), highest);
         let records = if kind.affine { 1 } else { rules[0].points.len() };
         let is_multilinear = space.geometry().degree() == 1 && kind.shapes.iter().all(|shape| shape.is_tensor());
-        let multilinear = Multilinear::new(&rules[0]).filter(|_| is_multilinear && !kind.affine && highest == 1);
+        let multilinear = Multilinear::new(&rules[0])
+            .filter(|_| is_multilinear && !kind.affine && kind.coarse.is_none() && highest == 1);
         let side = multilinear.as_ref().map_or(records * chain_rule.size(), Multilinear::size);
         let (metrics, own) = (support.sides() * side, records * quantities.len());
         let measure = if multilinear.is_some() && support == Support::Cells { 0 } else { records };
@@ -109,6 +122,12 @@ impl Class {
             multilinear,
             level: Level::best(),
         }
+    }
+
+    /// The basis of an unknown on one side.
+    #[inline]
+    pub fn basis(&self, space: &Space, unknown: usize, side: usize) -> &'static Lagrange {
+        Lagrange::get(self.kind.shapes[side], space.degree_for(unknown, self.kind.degrees[side].into()))
     }
 
     pub fn points(&self) -> usize {
@@ -206,7 +225,7 @@ impl Class {
                 Geometric::Diameter(side) => Lanes::from_fn(|l| space.h(batch.cell(side as usize, l))),
                 Geometric::CellVolume(side) => Lanes::from_fn(|l| volumes[batch.cell(side as usize, l)]),
                 Geometric::FaceArea => Lanes::from_fn(|l| reference * measure.iter().map(|m| m.0[l]).sum::<f64>()),
-                Geometric::Degree => Lanes([space.degree() as f64; LANES]),
+                Geometric::Degree => Lanes([self.kind.degree() as f64; LANES]),
             };
             quantities[k..].iter_mut().step_by(self.quantities.len()).for_each(|entry| *entry = value);
         }
@@ -215,6 +234,8 @@ impl Class {
     /// The entry of the measure at a point where |det J| is `jacobian`.
     fn density(&self, point: usize, jacobian: &Lanes, face: &Surface) -> Lanes {
         let weight = if self.kind.affine { 1.0 } else { self.rules[0].weights[point] };
+        let weight =
+            if self.kind.coarse == Some(Side::Plus) { weight / f64::from(1 << (face.dim - 1)) } else { weight };
         match self.support {
             Support::Cells => Lanes::from_fn(|l| weight * jacobian.0[l]),
             // Nanson's formula.

@@ -100,8 +100,9 @@ impl<'a> Sampling<'a> {
         let interpolant = |jets: &[(usize, Jet)]| {
             let (member, side) = (usize::from(jets[0].1.function), jets[0].1.side as usize);
             let highest = jets.iter().map(|(_, jet)| order(jet.derivative)).max().unwrap_or(0);
+            let p = space.highest_degree(class.kind.degree());
             // Outputs converge at twice the order of the solution, and the derivatives must keep up with them.
-            let degree = (2 * space.highest_degree() + 1).clamp(4, space.highest_degree() + 5) + highest;
+            let degree = (2 * p + 1).clamp(4, p + 5) + highest;
             let (shape, components) = (class.kind.shapes[side], data.members[member].components());
             let basis = Lagrange::get(shape, degree.min(Lagrange::MAX_DEGREE));
             let nodes = Mapping::new(space.geometry(), shape, &Rule::at_nodes(basis), 0);

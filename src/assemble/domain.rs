@@ -23,8 +23,8 @@ pub(super) struct Discretisation {
     pub form: &'static Form,
     pub space: Arc<Space>,
     pub partition: Partition,
-    /// The rule of the residual and of the outputs.
-    pub points: Points,
+    /// That of the rule of the residual and of the outputs, for each degree of the problem from the lowest.
+    exactness: Vec<usize>,
     affine: Vec<bool>,
     volumes: OnceLock<Vec<f64>>,
 }
@@ -33,13 +33,17 @@ impl Discretisation {
     pub fn new(form: &'static Form, space: Space) -> Result<Discretisation> {
         let cells = (0..space.mesh().num_cells()).into_par_iter();
         let affine = cells.map(|cell| space.geometry().is_affine(cell)).collect();
-        let (points, partition) = (Points::Gauss(exactness(form, &space)?), Partition::new(&space));
-        Ok(Discretisation { form, space: Arc::new(space), partition, points, affine, volumes: OnceLock::new() })
+        let degrees = space.degrees().lowest..=space.degree();
+        let exactness = degrees.map(|degree| exactness(form, &space, degree)).collect::<Result<_>>()?;
+        let partition = Partition::new(&space);
+        Ok(Discretisation { form, space: Arc::new(space), partition, exactness, affine, volumes: OnceLock::new() })
     }
 
     fn kind(&self, site: &Face) -> Kind {
         let cells = [site.plus, site.minus.unwrap_or(site.plus)].map(|side| side.cell as usize);
-        Kind { shapes: cells.map(|cell| self.space.mesh().shape(cell)), affine: cells.iter().all(|&c| self.affine[c]) }
+        let (shapes, degrees) =
+            (cells.map(|c| self.space.mesh().shape(c)), cells.map(|c| self.space.degrees().at(c) as u8));
+        Kind { shapes, degrees, coarse: site.coarse, affine: cells.iter().all(|&c| self.affine[c]) }
     }
 
     fn volumes(&self) -> &[f64] {
@@ -58,18 +62,16 @@ pub(super) fn made_once<T>(slot: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
 
 /// By default a rule has two degrees to spare beyond the mass matrix, for data and nonlinear terms. On curved cells it
 /// also integrates the gradient of a test function exactly, which preserves a constant state.
-fn exactness(form: &Form, space: &Space) -> Result<usize> {
-    let Some(requested) = form.quadrature.map(|formula| formula(space.degree() as f64)) else {
-        let (p, g) = (space.highest_degree(), space.geometry().degree());
+fn exactness(form: &Form, space: &Space, degree: usize) -> Result<usize> {
+    let Some(requested) = form.quadrature.map(|formula| formula(degree as f64)) else {
+        let (p, g) = (space.highest_degree(degree), space.geometry().degree());
         return Ok((2 * p + 2).max((form.dim - 1) * g + p));
     };
     let limit = MAX_EXACTNESS[form.dim - 1];
     if requested.is_nan() || requested > limit as f64 {
         return Err(Error::Invalid(format!(
-            "`#[quadrature]` of `{}` comes to {requested} at degree {}, but must be at most {limit} in {}D",
-            form.name,
-            space.degree(),
-            form.dim
+            "`#[quadrature]` of `{}` comes to {requested} at degree {degree}, but must be at most {limit} in {}D",
+            form.name, form.dim
         )));
     }
     // The margin keeps a whole number that rounding has raised from costing another point.
@@ -131,11 +133,12 @@ pub(super) struct Domain {
 }
 
 impl Domain {
-    /// The domain of an integrand whose kernels take derivatives of the unknowns up to `highest`.
+    /// The domain of an integrand whose kernels take derivatives of the unknowns up to `highest`. By default its points
+    /// are those of the scheme's rule.
     pub fn new<K>(
         of: &Discretisation,
         integrand: &Integrand<K>,
-        points: Points,
+        points: Option<Points>,
         highest: usize,
         constants: &[f64],
     ) -> Result<Domain> {
@@ -155,7 +158,9 @@ impl Domain {
         check_normals(of.form, integrand.geometry, &kinds)?;
 
         let highest = integrand.data.iter().map(datum_order).fold(highest, usize::max);
-        let class = |&kind| Class::new(&of.space, kind, support, points, highest, integrand.geometry);
+        let usual = |kind: Kind| Points::Gauss(of.exactness[kind.degree() - of.space.degrees().lowest]);
+        let class =
+            |&kind| Class::new(&of.space, kind, support, points.unwrap_or(usual(kind)), highest, integrand.geometry);
         let classes: Vec<Class> = kinds.iter().map(class).collect();
         let reads_volume = integrand.geometry.iter().any(|quantity| matches!(quantity, Geometric::CellVolume(_)));
         let volumes = if reads_volume { of.volumes() } else { &[] };

@@ -25,7 +25,7 @@ impl Output {
     pub fn new(of: &Discretisation, data: &Data, functional: &'static Functional) -> Result<Output> {
         let (space, integrands) = (&of.space, functional.integrands);
         let integral = |integrand: &'static Integrand<OutputKernels>| {
-            let OutputKernels { value, derivative, lifts } = &integrand.kernels;
+            let OutputKernels { value, derivative, lifts, .. } = &integrand.kernels;
             let highest = highest_order(&[value.state, derivative.kernel.state, derivative.jets], lifts);
             Ok(Integral::new(of, data, integrand, highest)?.with_lifts(space, lifts.as_ref()))
         };
@@ -65,11 +65,7 @@ impl Output {
     pub fn shares(&self, call: &Call) -> Result<Vec<f64>> {
         let (mut shares, mut scratch) = (vec![0.0; call.of.space.mesh().num_cells()], Scratch::default());
         for task in 0..call.of.partition.num_tasks() {
-            self.integrate(call, task, &mut scratch, |batch, sums| {
-                for (&cell, sum) in batch.cells.iter().flat_map(|side| side.iter().zip(sums)) {
-                    shares[cell as usize] += sum / 2.0;
-                }
-            })?;
+            self.integrate(call, task, &mut scratch, |batch, sums| super::shares::add(&mut shares, batch, sums))?;
         }
         Ok(shares)
     }

@@ -44,18 +44,18 @@ pub(super) struct Visit<'a> {
 impl Integral {
     /// The integral of an integrand whose kernels take derivatives of the unknowns up to `highest`.
     pub fn new<K>(of: &Discretisation, data: &Data, integrand: &Integrand<K>, highest: usize) -> Result<Integral> {
-        Integral::at(of.points, of, data, integrand, highest)
+        Integral::at(None, of, data, integrand, highest)
     }
 
     /// As [`Self::new`], with other points than those of the scheme's rule.
     pub fn at<K>(
-        points: Points,
+        points: impl Into<Option<Points>>,
         of: &Discretisation,
         data: &Data,
         integrand: &Integrand<K>,
         highest: usize,
     ) -> Result<Integral> {
-        let domain = Arc::new(Domain::new(of, integrand, points, highest, &data.constants)?);
+        let domain = Arc::new(Domain::new(of, integrand, points.into(), highest, &data.constants)?);
         let samples = Arc::new(data.sample(&of.space, &domain, integrand.data));
         Ok(Integral {
             region: integrand.region,

@@ -20,25 +20,25 @@ use rayon::prelude::*;
 /// The nodal values of the lifts on each side of a batch, as `[node][lift]`.
 pub(super) type Lifted = [Vec<Lanes>; 2];
 
-fn basis(space: &Space, class: &Class, side: usize) -> &'static Lagrange {
-    Lagrange::get(class.kind.shapes[side], space.degree())
+fn basis(class: &Class, side: usize) -> &'static Lagrange {
+    Lagrange::get(class.kind.shapes[side], class.kind.degrees[side].into())
 }
 
 /// How many of the first nodes of each side matter: those of the face, unless a lift is differentiated.
-fn reach(space: &Space, class: &Class, lifts: &Lifts) -> [usize; 2] {
-    let nodes = |side: usize| basis(space, class, side).reach(&class.rules[side], lifts.differentiated);
+fn reach(class: &Class, lifts: &Lifts) -> [usize; 2] {
+    let nodes = |side: usize| basis(class, side).reach(&class.rules[side], lifts.differentiated);
     [nodes(0), if class.support.sides() == 2 { nodes(1) } else { 0 }]
 }
 
 /// For each run of a domain, that corner of the inverse mass matrix for each batch and side.
 pub(super) fn inverse_masses(space: &Space, domain: &Domain, lifts: &Lifts) -> Vec<Vec<Lanes>> {
-    let polynomials = CellPolynomials::new(space, space.degree());
+    let polynomials = CellPolynomials::new(space, None);
     let runs = domain.runs.par_iter().map(|run| {
         let (class, mut all) = (&domain.classes[run.class], Vec::new());
         for batch in &run.batches {
-            for (side, nodes) in reach(space, class, lifts).into_iter().enumerate().filter(|&(_, nodes)| nodes > 0) {
+            for (side, nodes) in reach(class, lifts).into_iter().enumerate().filter(|&(_, nodes)| nodes > 0) {
                 let inverses: [_; LANES] = std::array::from_fn(|lane| polynomials.inverse_mass(batch.cell(side, lane)));
-                let turns = batch.symmetries[side].map(|symmetry| basis(space, class, side).permutation(symmetry));
+                let turns = batch.symmetries[side].map(|symmetry| basis(class, side).permutation(symmetry));
                 let entry =
                     |i: usize, j: usize| Lanes::from_fn(|l| inverses[l][(turns[l][i] as usize, turns[l][j] as usize)]);
                 all.extend((0..nodes * nodes).map(|k| entry(k / nodes, k % nodes)));
@@ -63,10 +63,10 @@ impl LiftTraces {
                 usize::from(jet.function) == space.unknowns().len() && jet.side as usize == side
             };
             let slots = slots(jets.iter().copied().enumerate().filter(chosen));
-            let plan = || Trace::new(basis(space, class, side), lifts.count, &class.rules[side], &slots, jets.len());
+            let plan = || Trace::new(basis(class, side), lifts.count, &class.rules[side], &slots, jets.len());
             (!slots.is_empty()).then(|| (side, plan()))
         };
-        LiftTraces { traces: (0..2).filter_map(trace).collect(), reach: reach(space, class, lifts), count: lifts.count }
+        LiftTraces { traces: (0..2).filter_map(trace).collect(), reach: reach(class, lifts), count: lifts.count }
     }
 
     pub fn is_empty(&self) -> bool {

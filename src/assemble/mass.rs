@@ -7,6 +7,7 @@ use super::integral::{Call, Integral, Scratch, Visit, room};
 use super::traces::{Traces, basis};
 use crate::space::Storage;
 use crate::{Error, Result};
+use dualform_runtime::Lanes;
 use dualform_runtime::element::Store;
 use dualform_runtime::form::{Integrand, Region};
 use dualform_runtime::kernel::{Jet, Side};
@@ -74,6 +75,13 @@ impl<'a> Mass<'a> {
         })
     }
 
+    /// The function with some nodal values, at the points of a batch of a set.
+    pub fn at_points(&self, set: usize, visit: &Visit, values: &[f64]) -> Vec<Lanes> {
+        let mut results = vec![Lanes::ZERO; visit.class.points()];
+        self.sets[set].1[visit.plan].evaluate(&self.call, visit, values, &mut Vec::new(), &mut results);
+        results
+    }
+
     /// Adds the product of the matrix of one set with nodal values.
     pub fn add_product(&self, set: usize, values: &[f64], nodal: &mut [f64]) -> Result<()> {
         self.add_load(set, nodal, |visit, scratch| {
@@ -85,14 +93,20 @@ impl<'a> Mass<'a> {
 
     /// The coefficients whose product with the matrix is a nodal load. Those that are not `free` stay zero.
     pub fn solve(&self, load: &[f64], free: impl Fn(usize) -> bool) -> Result<DVector<f64>> {
+        let mut reduced = DVector::zeros(self.call.of.space.num_coefficients());
+        self.call.of.space.reduce(Storage::Nodal, load, reduced.as_mut_slice());
+        self.solve_reduced(reduced, free)
+    }
+
+    /// The same for a load on the space's own functions.
+    pub fn solve_reduced(&self, mut residual: DVector<f64>, free: impl Fn(usize) -> bool) -> Result<DVector<f64>> {
         let space = &self.call.of.space;
         let scales = self.diagonal()?.map_with_location(|k, _, d| if d > 0.0 && free(k) { 1.0 / d } else { 0.0 });
-        let [mut x, mut residual, mut direction, mut product] = [(); 4].map(|()| DVector::zeros(scales.len()));
-        space.reduce(Storage::Nodal, load, residual.as_mut_slice());
+        let [mut x, mut direction, mut product] = [(); 3].map(|()| DVector::zeros(scales.len()));
         // The recurrence squares its numbers, so it runs at a size of one.
         let size = residual.component_mul(&scales).amax().max(f64::MIN_POSITIVE);
         residual /= size;
-        let (mut values, mut nodal, mut last) = (vec![0.0; load.len()], vec![0.0; load.len()], 1.0);
+        let (mut values, mut nodal, mut last) = (vec![0.0; space.num_nodal()], vec![0.0; space.num_nodal()], 1.0);
         for _ in 0..MAX_STEPS {
             let scaled = residual.component_mul(&scales);
             if scaled.amax() <= f64::EPSILON / 16.0 {

@@ -242,8 +242,8 @@ fn blocks(space: &Space, class: &Class, jacobian: &'static Bilinear, entries: &[
         let jets = [entries[0].test, entries[0].trial];
         let bases = jets.map(|jet| basis(space, class, jet));
         let components = jets.map(|jet| space.unknowns()[usize::from(jet.function)].components());
-        let (rule, record) = (&class.rules[jets[1].side as usize], jacobian.kernel.results);
-        (jets, Block::new(Coupling { bases, components, rule, entries, record, is_uniform }))
+        let (rules, record) = (jets.map(|jet| &class.rules[jet.side as usize]), jacobian.kernel.results);
+        (jets, Block::new(Coupling { bases, components, rules, entries, record, is_uniform }))
     };
     let mut pointwise = Pointwise::new(space, class, &jacobian.kernel);
     if is_uniform {

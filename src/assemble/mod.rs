@@ -33,6 +33,8 @@ mod pointwise;
 mod region;
 mod sbp;
 mod schedule;
+mod sensitivity;
+mod shares;
 mod system;
 mod target;
 #[cfg(test)]
@@ -41,6 +43,8 @@ mod traces;
 mod uniform;
 mod variant;
 mod vector;
+mod weighted;
 
 pub(crate) use operator::Operator;
+pub(crate) use sensitivity::{Sensitivities, Wanted};
 pub(crate) use variant::Subspace;

@@ -10,7 +10,7 @@ use super::uniform::Direction;
 use crate::space::Space;
 use dualform_runtime::element::{Interpolation, Operator, Store, Transfer};
 use dualform_runtime::kernel::{Bilinear, Inputs, Jet};
-use dualform_runtime::reference::{Lagrange, unit};
+use dualform_runtime::reference::unit;
 use dualform_runtime::{Lanes, Level};
 use std::cell::Cell;
 
@@ -57,7 +57,7 @@ impl MultilinearProduct {
         } else {
             Operator::General(matrix)
         };
-        let basis = Lagrange::get(class.kind.shapes[0], space.degree_of(unknown));
+        let basis = class.basis(space, unknown, 0);
         let interpolation = Interpolation::new(basis, 1, &class.rules[0], &derivatives);
         let transfer = Transfer::new(basis, 1, interpolation.nodes());
         Some(MultilinearProduct { unknown, operator, transfer, interpolation })

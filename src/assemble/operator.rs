@@ -6,9 +6,8 @@ use super::essential::Essentials;
 use super::mass;
 use super::sbp::Differences;
 use super::system::System;
-use super::variant::Subspace;
 use crate::data::{Member, Sampler};
-use crate::space::{Space, Storage};
+use crate::space::{Degrees, Space, Storage};
 use crate::{Mesh, Result, Sbp};
 use dualform_runtime::Level;
 use dualform_runtime::form::Form;
@@ -19,20 +18,25 @@ use std::sync::Arc;
 /// The discrete operator of a scheme. Its vectors have one entry for each degree of freedom, unless they are said to be
 /// *complete*: then the eliminated coefficients follow.
 pub(crate) struct Operator {
-    method: Method,
-    essentials: Essentials,
+    pub(super) method: Method,
+    pub(super) essentials: Essentials,
 }
 
-enum Method {
+pub(super) enum Method {
     Elements(Box<System>, Option<Box<Elimination>>),
     Differences(Box<Differences>),
 }
 
 impl Operator {
     /// Checks that the scheme, its data and the mesh fit together, and sets up the residual.
-    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Operator> {
+    pub fn new(
+        form: &'static Form,
+        members: Vec<Member>,
+        mesh: &Mesh,
+        degrees: impl Into<Degrees>,
+    ) -> Result<Operator> {
         assembly::check(form, mesh, false)?;
-        let system = Box::new(System::new(form, members, mesh, degree)?);
+        let system = Box::new(System::new(form, members, mesh, degrees.into())?);
         let (essentials, elimination) = (Essentials::new(&system.of, &system.data)?, Elimination::new(&system)?);
         Ok(Operator { method: Method::Elements(system, elimination.map(Box::new)), essentials })
     }
@@ -57,14 +61,14 @@ impl Operator {
         Ok(())
     }
 
-    fn system(&self) -> &dyn Assembly {
+    pub(super) fn system(&self) -> &dyn Assembly {
         match &self.method {
             Method::Elements(system, _) => &**system,
             Method::Differences(differences) => &**differences,
         }
     }
 
-    fn elements(&self) -> Option<&System> {
+    pub(super) fn elements(&self) -> Option<&System> {
         if let Method::Elements(system, _) = &self.method { Some(system) } else { None }
     }
 
@@ -72,30 +76,8 @@ impl Operator {
         if let Method::Elements(system, Some(elimination)) = &self.method { Some((system, elimination)) } else { None }
     }
 
-    fn members(&self) -> Vec<Member> {
+    pub(super) fn members(&self) -> Vec<Member> {
         self.system().data().members.clone()
-    }
-
-    /// The same scheme and data at another degree.
-    pub fn at_degree(&self, degree: usize) -> Result<Operator> {
-        match self.space().grid() {
-            None => Operator::new(self.form(), self.members(), self.space().mesh(), degree),
-            Some(grid) => {
-                Operator::sbp(self.form(), self.members(), self.space().mesh(), &grid.options.of_order(degree))
-            }
-        }
-    }
-
-    /// The same scheme and data in a subspace.
-    pub fn restricted(&self, subspace: Subspace) -> Result<Operator> {
-        let (mesh, degree) = (self.space().mesh(), self.space().degree());
-        Operator::new(subspace.of(self.form(), degree), self.members(), mesh, degree)
-    }
-
-    /// The space of [`Self::restricted`].
-    pub fn subspace(&self, subspace: Subspace) -> Result<Space> {
-        let (mesh, degree) = (self.space().mesh(), self.space().degree());
-        Space::new(subspace.of(self.form(), degree).unknowns, mesh, degree)
     }
 
     pub fn form(&self) -> &'static Form {
@@ -291,7 +273,7 @@ impl Operator {
     }
 
     /// Calls `read` with the complete state.
-    fn completed<T>(&self, u: &[f64], read: impl FnOnce(&[f64]) -> Result<T>) -> Result<T> {
+    pub(super) fn completed<T>(&self, u: &[f64], read: impl FnOnce(&[f64]) -> Result<T>) -> Result<T> {
         match self.elimination() {
             None => read(u),
             Some((system, elimination)) => read(&elimination.complete(system, u)?.coefficients),

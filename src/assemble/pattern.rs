@@ -66,7 +66,7 @@ impl Pattern {
 
     /// Appends the columns that a test function sees from one cell.
     fn add_columns(&self, space: &Space, test: usize, cell: usize, blocks: &mut Vec<Range<usize>>) {
-        let faces = space.mesh().cell_faces(cell).iter().map(|&face| space.mesh().faces()[face as usize]);
+        let faces = space.mesh().faces_around(cell).map(|face| space.mesh().faces()[face as usize]);
         let sides = faces.flat_map(|face| face.minus.into_iter().chain([face.plus]));
         let neighbours = sides.map(|side| side.cell as usize).filter(|&other| other != cell);
         for (unknown, &reach) in self.reach[test].iter().enumerate() {

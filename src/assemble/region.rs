@@ -30,7 +30,11 @@ impl Support {
 /// The cells or faces of a region. A cell stands as the plus side of a face, seen through the identity.
 pub(super) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64]) -> Result<(Support, Vec<Face>)> {
     let mesh = space.mesh();
-    let whole = |cell: usize| Face { plus: FaceSide { cell: cell as u32, symmetry: Symmetry::IDENTITY }, minus: None };
+    let whole = |cell: usize| Face {
+        plus: FaceSide { cell: cell as u32, symmetry: Symmetry::IDENTITY },
+        minus: None,
+        coarse: None,
+    };
     let faces = |inner: bool, chosen: &dyn Fn(usize) -> bool| -> Vec<Face> {
         let all = mesh.faces().iter().enumerate();
         all.filter(|&(f, face)| face.minus.is_some() == inner && chosen(f)).map(|(_, face)| *face).collect()

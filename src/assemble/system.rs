@@ -3,16 +3,18 @@
 use super::assembly::{Assembly, jacobian_reads};
 use super::data::Data;
 use super::domain::{Discretisation, made_once};
+use super::essential::Essentials;
 use super::facts::Premise;
 use super::functional::Output;
 use super::integral::{Call, Integral};
 use super::margins::Margins;
 use super::matrix::MatrixPlan;
+use super::sensitivity::{Collector, Sensitivities, Wanted};
 use super::uniform::Direction;
 use super::vector::VectorPlan;
-use super::{diagonal, traces};
+use super::{diagonal, shares, traces};
 use crate::data::Member;
-use crate::space::{Space, Storage};
+use crate::space::{Degrees, Space, Storage};
 use crate::spare::Spare;
 use crate::{Mesh, Result};
 use dualform_runtime::Level;
@@ -40,8 +42,8 @@ pub(super) struct System {
 
 impl System {
     /// Checks the data and the facts of a scheme, and sets up the residual.
-    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<System> {
-        let space = Space::new(form.unknowns, mesh, degree)?;
+    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degrees: Degrees) -> Result<System> {
+        let space = Space::new(form.unknowns, mesh, degrees)?;
         let data = Data::new(form, members, &space)?;
         let of = Discretisation::new(form, space)?;
         let premises = Premise::all(&of, &data)?;
@@ -106,8 +108,38 @@ impl System {
     pub fn diagonal(&self, u: &[f64]) -> Result<Vec<f64>> {
         let (mut nodal, mut sums) = (vec![0.0; self.space().num_nodal()], vec![0.0; u.len()]);
         self.call("the Jacobian", u, &[], |call| diagonal::assemble(call, &self.integrals, &mut nodal))?;
-        self.space().reduce(Storage::Nodal, &nodal, &mut sums);
+        self.space().reduce_diagonal(&nodal, &mut sums);
         Ok(sums)
+    }
+
+    /// The share of each cell in R(u, v).
+    pub fn residual_shares(&self, u: &[f64], v: &[f64]) -> Result<Vec<f64>> {
+        self.call("the residual", u, v, |call| shares::of_residual(call, &self.integrals))
+    }
+
+    /// The derivatives of a sum of functionals less R(u, psi), and of the `essential` values times their multipliers.
+    pub fn sensitivities(
+        &self,
+        [u, psi]: [&[f64]; 2],
+        functionals: &[(usize, f64)],
+        (essentials, multipliers): (&Essentials, &[f64]),
+        wanted: Wanted,
+    ) -> Result<Sensitivities> {
+        self.call("the gradient", u, psi, |call| {
+            let mut sums = Collector::new(&self.of, &self.data, wanted);
+            for term in self.of.form.residual {
+                let plan = sums.plan(call, None, term, (&term.kernels.partials, &term.kernels.lifts))?;
+                sums.add_all(call, &plan, -1.0)?;
+            }
+            for &(index, slope) in functionals {
+                for term in self.of.form.functionals[index].integrands {
+                    let plan = sums.plan(call, None, term, (&term.kernels.partials, &term.kernels.lifts))?;
+                    sums.add_all(call, &plan, slope)?;
+                }
+            }
+            essentials.differentiate(call, multipliers, &mut sums)?;
+            sums.finish(call)
+        })
     }
 
     fn product(&self, subject: &str, plan: &VectorPlan, u: &[f64], seed: &[f64], out: &mut [f64]) -> Result<()> {

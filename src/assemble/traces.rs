@@ -72,7 +72,7 @@ impl Traces {
 
 /// The basis of the unknown of a jet, on its side of a class.
 pub(super) fn basis(space: &Space, class: &Class, jet: Jet) -> &'static Lagrange {
-    Lagrange::get(class.kind.shapes[jet.side as usize], space.degree_of(jet.function.into()))
+    class.basis(space, jet.function.into(), jet.side as usize)
 }
 
 /// The slots of jets that are given with their places in a record.

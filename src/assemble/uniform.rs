@@ -71,7 +71,7 @@ impl UniformProduct {
         tests: impl Iterator<Item = (usize, usize)>,
     ) -> Option<UniformProduct> {
         let class = &integral.domain.classes[index];
-        if !jacobian.is_uniform || !class.kind.affine || integral.lifts.is_some() {
+        if !jacobian.is_uniform || !class.kind.affine || class.kind.coarse.is_some() || integral.lifts.is_some() {
             return None;
         }
         let mut shares = shares(class, jacobian, direction);
@@ -100,7 +100,7 @@ impl UniformProduct {
             let mut all = shares.keys().map(|pair| space.unknowns()[function(&pair[k]).0].components());
             all.next().filter(|&first| all.all(|other| other == first))
         };
-        let degree = shares.keys().flatten().map(|jet| space.degree_of(function(jet).0)).max()?;
+        let degree = shares.keys().flatten().map(|jet| space.degree_for(function(jet).0, class.kind.degree())).max()?;
         let points = [0, 1].map(|side| {
             let rule = &class.rules[side];
             Points::nodes(Lagrange::get(class.kind.shapes[side], degree), rule).unwrap_or_else(|| Points::of(rule))
@@ -214,7 +214,7 @@ fn plan(
     let (mut tables, mut places, mut first) = (Vec::new(), BTreeMap::new(), 0);
     for jets in Vec::from_iter(jets).chunk_by(|a, b| function(a) == function(b)) {
         let (unknown, side) = function(&jets[0]);
-        let basis = Lagrange::get(class.kind.shapes[side], space.degree_of(unknown));
+        let basis = class.basis(space, unknown, side);
         let components = space.unknowns()[unknown].components();
         let derivatives: Vec<_> = jets.iter().map(|jet| jet.derivative).collect();
         let interpolation = Interpolation::at(basis, components, &points[side], &derivatives);

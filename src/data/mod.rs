@@ -166,6 +166,13 @@ impl Member {
         self.components
     }
 
+    /// Whether it is a function of x, which stays where it is when the mesh moves.
+    pub(crate) fn is_fixed_in_space(&self) -> bool {
+        let is_function = |source: &Source| matches!(source, Source::Function(_));
+        is_function(&self.source)
+            || matches!(&self.source, Source::Regions(all) if all.iter().any(|part| is_function(&part.1)))
+    }
+
     /// Whether the two are known to be equal: the same numbers, or clones of one function.
     pub fn same_as(&self, other: &Member) -> bool {
         self.source.same_as(&other.source)

@@ -2,6 +2,7 @@
 
 use super::Member;
 use super::source::{CellFunction, Function, Source};
+use crate::mesh::Part;
 use crate::{Error, Mesh, Result};
 use dualform_runtime::reference::Point;
 use std::sync::Arc;
@@ -13,10 +14,18 @@ pub(crate) struct Sampler(Values);
 #[derive(Clone)]
 enum Values {
     Uniform(Arc<[f64]>),
-    Function { function: Arc<Function>, dim: usize },
-    Regions { regions: Arc<[Sampler]>, region_of_cell: Arc<[u32]> },
+    Function {
+        function: Arc<Function>,
+        dim: usize,
+    },
+    Regions {
+        regions: Arc<[Sampler]>,
+        region_of_cell: Arc<[u32]>,
+    },
     Cells(Arc<[f64]>),
     Discrete(Arc<CellFunction>),
+    /// Those on a mesh that this one was made of.
+    Inherited(Arc<[Part]>, Arc<Sampler>),
 }
 
 impl Member {
@@ -34,6 +43,7 @@ impl Sampler {
     }
 
     fn new(source: &Source, components: usize, mesh: &Mesh) -> Result<Sampler> {
+        let inherited = |parts: Vec<Part>, values| Values::Inherited(parts.into(), Arc::new(Sampler(values)));
         Ok(Sampler(match source {
             Source::Uniform(values) => Values::Uniform(values.clone()),
             Source::Function(function) => Values::Function { function: function.clone(), dim: mesh.dim() },
@@ -44,13 +54,16 @@ impl Sampler {
             Source::Cells(values) if values.len() == components * mesh.num_cells() => Values::Cells(values.clone()),
             Source::Cells(values) => {
                 let (given, cells) = (values.len() / components, mesh.num_cells());
-                return Err(Error::Invalid(format!("`per_cell` was given {given} values for {cells} cells")));
+                let misfit = || Error::Invalid(format!("`per_cell` was given {given} values for {cells} cells"));
+                inherited(mesh.parts_of_count(given).ok_or_else(misfit)?, Values::Cells(values.clone()))
             }
             Source::Discrete(home, function) if home.same_cells(mesh) => Values::Discrete(function.clone()),
-            Source::Discrete(..) => {
-                return Err(Error::Invalid(
-                    "it is a solution on another mesh. To carry it over, make a `Field` that calls its `at`".into(),
-                ));
+            Source::Discrete(home, function) => {
+                let cause = "it is a solution on another mesh. To carry it over, make a `Field` that calls its `at`";
+                inherited(
+                    mesh.parts_of(home).ok_or_else(|| Error::Invalid(cause.into()))?,
+                    Values::Discrete(function.clone()),
+                )
             }
         }))
     }
@@ -65,6 +78,7 @@ impl Sampler {
             }
             Values::Cells(values) => out.copy_from_slice(&values[cell * out.len()..][..out.len()]),
             Values::Discrete(function) => function(cell, xi, out),
+            Values::Inherited(parts, earlier) => earlier.sample(parts[cell].cell, parts[cell].place(xi), x, out),
         }
     }
 }

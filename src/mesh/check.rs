@@ -141,11 +141,11 @@ fn sign(samples: impl Iterator<Item = Tangents>, rounding: Point, dim: usize) ->
 /// Checks that the cells at each inner face lie on opposite sides of it, and agree on its shape.
 pub(super) fn neighbours(mesh: &Mesh, signs: &[bool], label: Label) -> Result<()> {
     let turns = |side: FaceSide| signs[side.cell as usize] == keeps_orientation(mesh.shape(side.cell as usize), side);
-    let fault = |&Face { plus, minus }: &Face| {
+    let fault = |&Face { plus, minus, coarse }: &Face| {
         let minus = minus?;
         let cause = if turns(plus) == turns(minus) {
             "overlap: one folds over the other at their common face"
-        } else if mesh.cells.degree > 1 && !curved_sides_agree(&mesh.cells, plus, minus) {
+        } else if mesh.cells.degree > 1 && coarse.is_none() && !curved_sides_agree(&mesh.cells, plus, minus) {
             "share the vertices of a face, but not the nodes that curve it"
         } else {
             return None;

@@ -180,6 +180,11 @@ impl Mesh {
         self.named(Kind::Cells, &name.to_string(), matches!(name, Name::Number(_)))
     }
 
+    /// The faces with a name, or else with the number that it spells.
+    pub(crate) fn faces_called(&self, name: &str) -> Result<Cow<'_, [u32]>> {
+        self.named(Kind::Faces, name, false)
+    }
+
     /// The cells with a name, or else with the number that it spells.
     pub(crate) fn cells_called(&self, name: &str) -> Result<Cow<'_, [u32]>> {
         self.named(Kind::Cells, name, false)

@@ -1,8 +1,10 @@
 //! Meshes: their cells, faces, names and geometry.
 
+mod bisect;
 mod blocks;
 mod cells;
 mod check;
+mod displace;
 mod geometry;
 mod gmsh;
 mod grid;
@@ -10,11 +12,13 @@ mod groups;
 mod lattice;
 mod locate;
 mod measure;
+mod origin;
 mod periodic;
 mod plot3d;
 mod point;
 mod refine;
 mod sides;
+mod subdivide;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -22,17 +26,19 @@ mod topology;
 pub(crate) use geometry::Geometry;
 pub(crate) use groups::Group;
 pub(crate) use lattice::{Extent, Lattice, Layer};
+pub(crate) use origin::Part;
 pub(crate) use topology::{Face, FaceSide};
 
 use crate::{Error, Result};
 use cells::Cells;
+use dualform_runtime::kernel::Side;
 use dualform_runtime::reference::{Point, Shape};
 use grid::Grid;
 use std::path::Path;
 use std::sync::Arc;
 use topology::{FaceIndex, Topology};
 
-/// A conforming mesh of intervals, triangles, quadrilaterals, tetrahedra or hexahedra, with names for its parts.
+/// A mesh of intervals, triangles, quadrilaterals, tetrahedra or hexahedra, with names for its parts.
 ///
 /// A mesh never changes and is cheap to clone: methods such as [`Mesh::mapped`] return a new one.
 ///
@@ -56,6 +62,9 @@ pub struct Mesh {
     /// The pairs of sides that the file marks as periodic, with the original first.
     links: Arc<[[Group; 2]]>,
     grid: Option<Arc<Grid>>,
+    /// The vertices that cutting has made, for the neighbours that are cut later.
+    midpoints: Arc<refine::Vertices>,
+    origin: Option<Arc<origin::Origin>>,
 }
 
 /// A smooth map that moves the whole mesh.
@@ -110,16 +119,19 @@ impl Mesh {
 
     fn unnamed(topology: Topology, cells: Cells) -> Mesh {
         let (cells, topology) = (Arc::new(cells), Arc::new(topology));
-        let (face_groups, cell_groups, links) = Default::default();
-        Mesh { cells, mapping: None, topology, face_groups, cell_groups, links, grid: None }
+        let (face_groups, cell_groups, links, midpoints) = Default::default();
+        Mesh { cells, mapping: None, topology, face_groups, cell_groups, links, grid: None, midpoints, origin: None }
     }
 
     /// The mesh with plus and minus exchanged on some distinct inner faces.
     fn with_sides_swapped(&self, faces: impl IntoIterator<Item = u32>) -> Mesh {
         let mut mesh = self.clone();
         for face in faces {
-            if let Face { plus, minus: Some(minus) } = &mut Arc::make_mut(&mut mesh.topology).faces[face as usize] {
+            if let Face { plus, minus: Some(minus), coarse } =
+                &mut Arc::make_mut(&mut mesh.topology).faces[face as usize]
+            {
                 std::mem::swap(plus, minus);
+                *coarse = coarse.map(|side| if side == Side::Plus { Side::Minus } else { Side::Plus });
             }
         }
         mesh
@@ -213,8 +225,24 @@ impl Mesh {
     }
 
     /// The faces of a cell, in the order of [`Shape::faces`]. A cell that spans a period has one face twice.
+    /// A side that meets several smaller cells gives only one of its faces.
     pub(crate) fn cell_faces(&self, cell: usize) -> &[u32] {
         &self.topology.cell_faces(cell)[..self.shape(cell).faces().len()]
+    }
+
+    /// All the faces of a cell.
+    pub(crate) fn faces_around(&self, cell: usize) -> impl Iterator<Item = u32> + Clone {
+        self.cell_faces(cell).iter().copied().chain(self.topology.further_faces(cell))
+    }
+
+    pub(crate) fn has_hanging_nodes(&self) -> bool {
+        self.topology.has_further_faces()
+    }
+
+    /// A mesh that is made of this one's cells before its map, under that map.
+    fn map_onto(&self, fine: Mesh) -> Result<Mesh> {
+        let Some(mapping) = &self.mapping else { return Ok(fine) };
+        fine.with_map(mapping.map.clone()).map_err(|error| Error::Mesh(format!("in the refined mesh, {error}")))
     }
 
     /// The vertices of a face, as one of its cells has them.

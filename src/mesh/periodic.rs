@@ -66,14 +66,18 @@ impl Mesh {
         Mesh { topology: Arc::new(topology), face_groups, links, ..self.clone() }
     }
 
-    /// The two sides of each periodic face.
+    /// The two sides of each periodic face, if they are of one size.
     pub(super) fn periodic_sides(&self) -> impl Iterator<Item = (FaceSide, FaceSide)> {
-        self.faces().iter().filter(|&&face| self.is_periodic(face)).filter_map(|face| Some((face.plus, face.minus?)))
+        self.faces()
+            .iter()
+            .filter(|&&face| face.coarse.is_none() && self.is_periodic(face))
+            .filter_map(|face| Some((face.plus, face.minus?)))
     }
 
     /// Whether a face has two sides that lie a period apart.
     pub(crate) fn is_periodic(&self, face: Face) -> bool {
-        face.minus.is_some_and(|minus| !self.side_vertices(face.plus).eq(self.side_vertices(minus)))
+        let shared = |side| self.side_vertices(side).take(if face.coarse.is_some() { 1 } else { 4 });
+        face.minus.is_some_and(|minus| !shared(face.plus).eq(shared(minus)))
     }
 
     fn seams(&self, plus: &[u32], minus: &[u32]) -> Result<Vec<Seam>, String> {

@@ -4,7 +4,7 @@
 
 use super::cells::{Cells, PerShape, Values, vertex_weights};
 use super::topology::{FaceIndex, NONE, Seam, sorted};
-use super::{Face, FaceSide, Group, Mesh, by_number, check, point};
+use super::{Face, FaceSide, Group, Mesh, Part, by_number, check, point};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Shape};
 use std::collections::HashMap;
@@ -17,8 +17,19 @@ impl Mesh {
     /// map. The children of a cell follow each other in the order of their parents, except that a built-in mesh stays
     /// numbered with x fastest.
     pub fn refined(&self) -> Result<Mesh> {
-        if self.extent(0).is_some() {
-            return Err(Error::Mesh("structured blocks are not cut: give `Sbp::new` more intervals instead".into()));
+        Ok(Mesh { origin: None, ..self.refined_with_origin()? })
+    }
+
+    pub(super) fn check_refinable(&self) -> Result<()> {
+        let cause = "structured blocks are not cut: give `Sbp::new` more intervals instead";
+        self.extent(0).map_or(Ok(()), |_| Err(Error::Mesh(cause.into())))
+    }
+
+    /// [`Mesh::refined`], to which data and solutions carry over.
+    pub(crate) fn refined_with_origin(&self) -> Result<Mesh> {
+        self.check_refinable()?;
+        if self.has_hanging_nodes() {
+            return self.subdivided(vec![true; self.num_cells()]);
         }
         let (coarse, count) = (&*self.cells, 1 << self.dim());
         check::size(coarse.len().checked_mul(count))?;
@@ -31,24 +42,34 @@ impl Mesh {
         }
         let mut numbers = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&(cell, k), number)| numbers[cell * count + k] = number);
-        let (cells, vertices) = cut(coarse, order);
+        let order = order.into_iter().map(|(cell, k)| (cell, Some(k))).collect();
+        let (cells, vertices, parts) = cut(coarse, order, Vertices::default());
         let failed = |error| Error::Mesh(format!("in the refined mesh, {error}"));
         let (fine, index) = Mesh::connect(cells, &by_number).map_err(failed)?;
-        let fine = Refinement { coarse: self, fine: Mesh { grid, ..fine }, index, vertices, numbers }.inherit();
-        match &self.mapping {
-            Some(mapping) => fine.with_map(mapping.map.clone()).map_err(failed),
-            None => Ok(fine),
-        }
+        let fine = Mesh { grid, origin: self.as_origin(Some(parts)), ..fine };
+        self.map_onto(Refinement { coarse: self, fine, index, vertices, numbers }.inherit())
     }
 }
 
-/// Some children, given by their parent and their place in it. Each has its parent's polynomial as its map.
-fn cut(coarse: &Cells, order: Vec<(usize, usize)>) -> (Cells, Vertices) {
-    let degree = coarse.degree;
-    let (mut fine, mut vertices) = (Cells::new(coarse.dim, degree, coarse.points.clone()), Vertices::default());
-    let tables = PerShape::<Vec<[Values; 2]>>::new();
+/// Some whole cells and some children, given by their parent and their place in it. Each has its parent's polynomial as its
+/// map. The `vertices` are those that earlier cuts have left hanging.
+pub(super) fn cut(
+    coarse: &Cells,
+    order: Vec<(usize, Option<usize>)>,
+    mut vertices: Vertices,
+) -> (Cells, Vertices, Vec<Part>) {
+    let (degree, tables) = (coarse.degree, PerShape::<Vec<[Values; 2]>>::new());
+    let (mut fine, mut parts) = (Cells::new(coarse.dim, degree, coarse.points.clone()), Vec::new());
     for (cell, k) in order {
         let shape = coarse.shape(cell);
+        let Some(k) = k else {
+            fine.push(shape, coarse.vertices(cell).iter().copied());
+            if degree > 1 {
+                coarse.with_nodes(cell, |nodes| fine.push_nodes(nodes.iter().copied()));
+            }
+            parts.push(Part::new(cell, shape, shape.vertices()));
+            continue;
+        };
         let tables = tables.get(shape, || children(shape).iter().map(|child| child.tables(shape, degree)).collect());
         let (child, [to_vertices, to_nodes], mut own) = (&children(shape)[k], &tables[k], [0; 8]);
         for (v, &set) in child.vertices.iter().enumerate() {
@@ -64,8 +85,11 @@ fn cut(coarse: &Cells, order: Vec<(usize, usize)>) -> (Cells, Vertices) {
         if degree > 1 {
             coarse.with_nodes(cell, |nodes| fine.push_nodes(to_nodes.all(nodes)));
         }
+        parts.push(Part::new(cell, shape, &child.corners));
     }
-    (fine, vertices)
+    // The centres of hexahedra are known by the numbers of cells, which change.
+    vertices.0.retain(|key, _| key[0] != NONE);
+    (fine, vertices, parts)
 }
 
 /// A part of a reference cell.
@@ -131,8 +155,8 @@ fn children(shape: Shape) -> &'static [Child] {
 }
 
 /// The new vertices, by the old ones that each is the mean of. Old vertices keep their numbers.
-#[derive(Default)]
-struct Vertices(HashMap<[u32; 4], u32>);
+#[derive(Clone, Default)]
+pub(super) struct Vertices(HashMap<[u32; 4], u32>);
 
 impl Vertices {
     fn find_or(&mut self, coarse: &Cells, cell: usize, set: u8, add: impl FnOnce() -> u32) -> u32 {

@@ -10,8 +10,12 @@ impl Mesh {
     /// Where more than two meet, the surface has no sides to compare.
     pub(crate) fn change_of_side(&self, faces: &[u32]) -> Option<Point> {
         let (geometry, mut ridges) = (self.geometry(1), BTreeMap::<_, Vec<bool>>::new());
-        for &face in faces {
-            for (ridge, is_forward) in self.ridges(&geometry, self.faces()[face as usize].plus) {
+        // Faces with hanging nodes may share their plus side.
+        let whole = |side: FaceSide| ((side.cell, side.symmetry.face(self.shape(side.cell as usize))), side);
+        for side in
+            faces.iter().map(|&face| whole(self.faces()[face as usize].plus)).collect::<BTreeMap<_, _>>().into_values()
+        {
+            for (ridge, is_forward) in self.ridges(&geometry, side) {
                 ridges.entry(ridge).or_default().push(is_forward);
             }
         }

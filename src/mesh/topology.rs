@@ -3,6 +3,7 @@
 use super::Label;
 use super::cells::{Cells, PerShape};
 use crate::{Error, Result};
+use dualform_runtime::kernel::Side;
 use dualform_runtime::reference::{Shape, Symmetry};
 
 /// A face and the cells beside it. The normal points from plus to minus, and outward on the boundary.
@@ -14,6 +15,15 @@ pub(crate) struct Face {
     pub plus: FaceSide,
     /// The other cell, unless the face is on the boundary.
     pub minus: Option<FaceSide>,
+    /// The side whose cell is twice as large, if one is. This face is the part of its face 0 at the origin.
+    pub coarse: Option<Side>,
+}
+
+impl Face {
+    /// The two sides of a face with hanging nodes.
+    pub fn fine_and_coarse(&self) -> Option<[FaceSide; 2]> {
+        Some(if self.coarse? == Side::Minus { [self.plus, self.minus?] } else { [self.minus?, self.plus] })
+    }
 }
 
 /// A cell, seen from one of its faces.
@@ -59,6 +69,8 @@ pub(super) struct Topology {
     /// The face in each slot. Face k of cell c has the slot `c * stride + k`.
     slots: Vec<u32>,
     stride: usize,
+    /// Each cell with each of its faces that is in no slot, ascending.
+    further: Vec<(u32, u32)>,
 }
 
 impl Topology {
@@ -70,7 +82,8 @@ impl Topology {
                 "{a}, {b} and {c} share one face, but a face has at most two cells: remove the overlap"
             ))
         })?;
-        let mut topology = Topology { faces: Vec::new(), slots: vec![NONE; partners.len()], stride };
+        let mut topology =
+            Topology { faces: Vec::new(), slots: vec![NONE; partners.len()], stride, further: Vec::new() };
         for (cell, face) in cell_faces(cells) {
             let slot = cell * stride + face;
             if topology.slots[slot] != NONE {
@@ -86,9 +99,34 @@ impl Topology {
                     Error::Mesh(format!("{a} and {b} share four vertices but not the edges between them"))
                 })?);
             }
-            topology.faces.push(Face { plus, minus });
+            topology.faces.push(Face { plus, minus, coarse: None });
         }
         Ok(topology)
+    }
+
+    /// The topology with these faces, which cover the sides of all cells.
+    pub fn of_faces(cells: &Cells, faces: Vec<Face>) -> Topology {
+        let (stride, mut further) = (2 * cells.dim, Vec::new());
+        let mut slots = vec![NONE; cells.len() * stride];
+        for (number, face) in (0..).zip(&faces) {
+            for FaceSide { cell, symmetry } in face.minus.into_iter().chain([face.plus]) {
+                match &mut slots[cell as usize * stride + symmetry.face(cells.shape(cell as usize))] {
+                    slot @ &mut NONE => *slot = number,
+                    _ => further.push((cell, number)),
+                }
+            }
+        }
+        further.sort_unstable();
+        Topology { faces, slots, stride, further }
+    }
+
+    pub fn has_further_faces(&self) -> bool {
+        !self.further.is_empty()
+    }
+
+    pub fn further_faces(&self, cell: usize) -> impl Iterator<Item = u32> + Clone {
+        let from = self.further.partition_point(|entry| (entry.0 as usize) < cell);
+        self.further[from..].iter().take_while(move |entry| entry.0 as usize == cell).map(|entry| entry.1)
     }
 
     /// The slots of one cell. A simplex leaves the last ones unused.
@@ -109,14 +147,15 @@ impl Topology {
         let mut faces: Vec<Option<Face>> = self.faces.iter().copied().map(Some).collect();
         for seam in seams {
             let plus = self.faces[seam.plus as usize].plus;
-            faces[seam.plus as usize] = Some(Face { plus, minus: Some(seam.minus_side) });
+            faces[seam.plus as usize] = Some(Face { plus, minus: Some(seam.minus_side), coarse: None });
             faces[seam.minus as usize] = None;
         }
         let count = |kept: &mut u32, face: &Option<Face>| Some(std::mem::replace(kept, *kept + face.is_some() as u32));
         let mut numbers: Vec<u32> = faces.iter().scan(0, count).collect();
         seams.iter().for_each(|seam| numbers[seam.minus as usize] = numbers[seam.plus as usize]);
         let slots = self.slots.iter().map(|&face| numbers.get(face as usize).copied().unwrap_or(NONE)).collect();
-        (Topology { faces: faces.into_iter().flatten().collect(), slots, stride: self.stride }, numbers)
+        let further = self.further.iter().map(|&(cell, face)| (cell, numbers[face as usize])).collect();
+        (Topology { faces: faces.into_iter().flatten().collect(), slots, stride: self.stride, further }, numbers)
     }
 }
 

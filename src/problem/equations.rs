@@ -2,13 +2,13 @@
 
 use super::linear::{Shift, Solvers};
 use super::options::Settings;
-use super::systems::{Adjoint, Primal};
+use super::systems::Primal;
 use crate::assemble::Operator;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solution::Function;
-use crate::solve::{Monitor, Strategy, Vector, solve};
-use crate::space::Space;
+use crate::solve::{Matrix, Monitor, Orientation, Strategy, Vector};
+use crate::space::{Degrees, Space};
 use crate::{Error, Mesh, Result, Sbp};
 use dualform_runtime::form::Form;
 use std::sync::Arc;
@@ -26,12 +26,17 @@ impl From<Operator> for Equations {
 }
 
 impl Equations {
-    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degree: usize) -> Result<Opaque<Equations>> {
-        Ok(Opaque::new(Operator::new(form, members, mesh, degree)?.into()))
+    pub fn new(form: &'static Form, members: Vec<Member>, mesh: &Mesh, degrees: Degrees) -> Result<Opaque<Equations>> {
+        Ok(Opaque::new(Operator::new(form, members, mesh, degrees)?.into()))
     }
 
     pub fn sbp(form: &'static Form, members: Vec<Member>, mesh: &Mesh, options: &Sbp) -> Result<Opaque<Equations>> {
         Ok(Opaque::new(Operator::sbp(form, members, mesh, options)?.into()))
+    }
+
+    /// The same scheme and data on a mesh.
+    pub fn on(&self, mesh: &Mesh, degrees: Degrees) -> Result<Opaque<Equations>> {
+        Ok(Opaque::new(self.operator.on(mesh, degrees)?.into()))
     }
 
     pub fn space(&self) -> &Arc<Space> {
@@ -55,6 +60,10 @@ impl Equations {
         Ok(vector)
     }
 
+    pub fn residual(&self, u: &[f64]) -> Result<Vector> {
+        self.vector(|out| self.operator.residual(u, out))
+    }
+
     /// The function with these coefficients, if they are finite and there are as many as there should be.
     pub fn function(&self, coefficients: Vector) -> Result<Function> {
         self.check_length("the vector", coefficients.as_slice())?;
@@ -73,7 +82,7 @@ impl Equations {
             Ok(u.coefficients.as_slice())
         } else if own.degree() == other.degree() && own.mesh().same_cells(other.mesh()) {
             let cure = "To carry it over, give its `field` to `project_piecewise`";
-            Err(Error::Invalid(format!("the solution has other nodes than the problem. {cure}")))
+            Err(Error::Invalid(format!("the solution has other nodes or degrees than the problem. {cure}")))
         } else if own.mesh().same_cells(other.mesh()) {
             Err(Error::Invalid(format!(
                 "the solution has degree {}, but the problem has degree {}. To carry it over, give its `field` to `project_piecewise`",
@@ -95,13 +104,32 @@ impl Equations {
         Ok(Function::new(space, self.operator.project(unknown, &sampler)?))
     }
 
-    /// The coefficients of a function on this mesh, projected if it is of another degree.
+    /// The coefficients of a function, projected if it is of another degree or on a mesh that this one was made of.
     pub fn carry(&self, u: &Function) -> Result<Vector> {
-        if self.space().same_as(&u.space) || !self.space().mesh().same_cells(u.space.mesh()) {
+        let (mesh, home) = (self.space().mesh(), u.space.mesh());
+        if self.space().same_as(&u.space) || !(mesh.same_cells(home) || mesh.parts_of(home).is_some()) {
             return self.state(u).map(Vector::from_column_slice);
         }
-        let add = |sum: Vector, unknown| Ok(sum + self.project(unknown, &u.datum(unknown))?.coefficients);
-        self.space().kept().try_fold(Vector::zeros(self.space().num_dofs()), add)
+        Ok(self.projection(u, self.space().kept())?.coefficients)
+    }
+
+    fn projection(&self, u: &Function, mut unknowns: impl Iterator<Item = usize>) -> Result<Function> {
+        let add =
+            |sum: Vector, unknown| Result::Ok(sum + Vector::from(self.project(unknown, &u.datum(unknown))?.complete()));
+        Ok(Function::new(
+            self.space(),
+            unknowns.try_fold(Vector::zeros(self.space().num_coefficients()), add)?.data.into(),
+        ))
+    }
+
+    /// A function on the same mesh in this space, eliminated unknowns included. One that the space holds stays as it is.
+    pub fn transfer(&self, u: &Function) -> Result<Function> {
+        if !self.space().is_nodal() || self.operator.has_elimination() {
+            return self.projection(u, 0..self.space().unknowns().len());
+        }
+        let matrix = self.space().interpolation(&u.space, [&[], &[]]);
+        let values = self.vector(|out| matrix.multiply(Orientation::Plain, u.coefficients.as_slice(), out))?;
+        Ok(Function::new(self.space(), values.data.into()))
     }
 
     pub fn solve(&self, guess: Option<&Function>, settings: &Settings) -> Result<Function> {
@@ -116,24 +144,6 @@ impl Equations {
         let monitor = settings.monitor(format!("a stage of {}", self.operator.form().name))?;
         let settings = &Settings { strategy: Strategy::Newton, ..settings.clone() };
         Primal { stage: Some((mass, origin)), ..self.primal(settings, &monitor) }.solve(guess)
-    }
-
-    /// The adjoint of an output with these partial derivatives. By default it has the linear solver of the last solve.
-    pub fn adjoint(
-        &self,
-        u: &Function,
-        partials: &[f64],
-        options: Option<(Option<&Function>, &Settings)>,
-    ) -> Result<Function> {
-        let usual = Settings { linear_solver: self.solvers.last_choice(), ..Settings::default() };
-        let ((guess, settings), state) = (options.unwrap_or((None, &usual)), self.state(u)?);
-        let start = guess.map_or_else(|| Ok(Vector::zeros(state.len())), |guess| self.carry(guess))?;
-        let monitor = &settings.monitor(format!("an adjoint of {}", self.operator.form().name))?;
-        let load = self.operator.total_derivative(state, partials)?.into();
-        let system = Adjoint { equations: self, choice: &settings.linear_solver, monitor, u: &u.coefficients, load };
-        let solution = solve(&system, start, Strategy::Newton, settings.stop, monitor)?;
-        let complete = self.operator.adjoint(state, solution.as_slice(), partials)?;
-        Ok(Function::new(self.space(), complete).with_history(monitor.history()))
     }
 
     pub(super) fn primal<'a>(&'a self, settings: &'a Settings, monitor: &'a Monitor) -> Primal<'a> {

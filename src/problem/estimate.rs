@@ -1,8 +1,13 @@
-//! The error of an output, from its adjoint.
+//! The error of an output, from its adjoint (Becker and Rannacher 2001).
+//!
+//! With + for the scheme in a richer space, J - J_h is about J₊(w) - R₊(w, psi₊) - J_h(u). There w is one step of Newton's
+//! method from u, which leaves a remainder of the fourth order in the error of u.
 
+use super::goal::Goal;
+use super::options::Settings;
 use super::{Equations, Problem};
-use crate::output::worst_verdict;
 use crate::solution::Function;
+use crate::solve::{Stop, Strategy, Vector};
 use crate::{Error, Output, Result, Scheme, Solution, Verdict};
 
 /// An estimate of the error of an output, from [`Problem::estimate`].
@@ -17,60 +22,132 @@ pub struct Estimate {
     pub corrected: f64,
     /// The share of each cell in `error`, with its sign.
     pub indicators: Vec<f64>,
-    /// The worst verdict of the output's functionals. Unless it is dual consistent, the estimate may be far off.
+    /// The worst verdict of the output's functionals.
     pub verdict: Verdict,
 }
 
+impl Estimate {
+    /// Whether the compiler has flagged the output. Its adjoint is then rough, and the estimate may be far off.
+    pub fn is_flagged(&self) -> bool {
+        !matches!(self.verdict, Verdict::Consistent | Verdict::Asymptotic | Verdict::Unchecked)
+    }
+}
+
+impl std::fmt::Display for Estimate {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} with an estimated error of {:.2e}, which gives {}", self.output, self.error, self.corrected)?;
+        match self.is_flagged() {
+            true => write!(f, " (the verdict on the output is {:?}, so the estimate may be far off)", self.verdict),
+            false => Ok(()),
+        }
+    }
+}
+
 impl<S: Scheme> Problem<S> {
-    /// Estimates the error of an output.
+    /// Estimates the error of an output, by the residual in a richer space weighted with the adjoint there.
     ///
-    /// In `Sbp` it evaluates the output and the residual with the next operator on the same nodes, and weights that
-    /// residual with the adjoint (Hicken and Zingg 2011, eq. 15). Order 4 has no next operator.
+    /// That space has one degree more, and the cost is one step of Newton's method and one adjoint in it. Where the solution
+    /// is singular, one degree removes only a part of the error, and the estimate is too small.
+    ///
+    /// In `Sbp` it is the next operator on the same nodes, with the problem's own adjoint (Hicken and Zingg 2011, eq. 15).
+    /// Order 4 has no next operator.
     pub fn estimate(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Estimate> {
-        let richer = self.equations.next_operator()?;
-        let (values, psi) = (self.values(&output, u)?, self.adjoint(&output, u)?);
-        let functionals: Vec<usize> = output.functionals().iter().map(|functional| functional.index).collect();
-        let weights = functionals.into_iter().zip(output.slopes(&values)).collect::<Vec<_>>();
-        let indicators = self.equations.indicators(&richer, &weights, u.function(), psi.function())?;
-        let (value, error) = (self.output(&output, u)?, indicators.iter().sum());
-        let verdict = worst_verdict(&output).unwrap_or(Verdict::Consistent);
-        Ok(Estimate { output: value, error, corrected: value + error, indicators, verdict })
+        Ok(self.equations.estimate(&Goal::of(&output), u.function(), false)?.0)
     }
 }
 
 impl Equations {
-    fn next_operator(&self) -> Result<Equations> {
-        let order = self.space().degree();
-        if self.space().grid().is_none() {
-            return Err(Error::Unsupported("only problems in `Sbp` have an estimate".into()));
-        }
-        let next = self.operator.at_degree(order + 1);
-        next.map(Equations::from)
-            .map_err(|error| error.during(&format!("the estimate needs the operator of order {}", order + 1)))
+    /// The estimate, with the best solution and adjoint that it had.
+    pub(crate) fn estimate(&self, goal: &Goal, u: &Function, is_quiet: bool) -> Result<(Estimate, [Function; 2])> {
+        let (output, is_sbp) = (goal.value(self, self.state(u)?)?, self.space().grid().is_some());
+        let (noun, degree) = (if is_sbp { "the operator of order" } else { "degree" }, self.space().degree() + 1);
+        let during = |error: Error| error.during(&format!("the estimate needs {noun} {degree}"));
+        let richer = Equations::from(self.operator.enriched().map_err(during)?);
+        let settings = Settings { linear_solver: self.solvers.last_choice(), is_quiet, ..Settings::default() };
+        let (error, mut indicators, best) = if is_sbp {
+            self.by_next_operator(&richer, goal, u, &settings)?
+        } else {
+            self.by_next_degree(&richer, goal, u, &settings).map_err(during)?
+        };
+        // What is of higher order has no place of its own.
+        let (rest, size) =
+            (error - indicators.iter().sum::<f64>(), indicators.iter().map(|share| share.abs()).sum::<f64>());
+        let even = rest / indicators.len() as f64;
+        indicators.iter_mut().for_each(|share| *share += if size > 0.0 { rest * share.abs() / size } else { even });
+        Ok((Estimate { output, error, corrected: output + error, indicators, verdict: goal.verdict }, best))
     }
 
-    /// J_q(u) - J_s(u) - R_q(u, psi) in each block, for a sum of functionals with weights.
-    fn indicators(
+    fn by_next_operator(
         &self,
         richer: &Equations,
-        weights: &[(usize, f64)],
+        goal: &Goal,
         u: &Function,
-        psi: &Function,
-    ) -> Result<Vec<f64>> {
-        let (space, u) = (self.space(), self.state(u)?);
-        let mut indicators = vec![0.0; space.mesh().num_cells()];
-        for &(index, weight) in weights {
-            let (fine, own) = (richer.operator.output_shares(index, u)?, self.operator.output_shares(index, u)?);
-            (0..own.len()).for_each(|cell| indicators[cell] += weight * (fine[cell] - own[cell]));
+        settings: &Settings,
+    ) -> Result<(f64, Vec<f64>, [Function; 2])> {
+        let (dual, state) = (self.dual(goal, u, Some((None, settings)))?, u.coefficients.as_slice());
+        let weighted = richer.residual(state)?.component_mul(&dual.weights);
+        let error = goal.value(richer, state)? - goal.value(self, state)? - weighted.sum();
+        let shares = self.output_change(richer, &dual.goal.functionals, [state; 2])? - richer.by_cell(&weighted);
+        Ok((error, shares.data.into(), [u.clone(), dual.adjoint]))
+    }
+
+    fn by_next_degree(
+        &self,
+        richer: &Equations,
+        goal: &Goal,
+        u: &Function,
+        settings: &Settings,
+    ) -> Result<(f64, Vec<f64>, [Function; 2])> {
+        let one_step = Stop { tolerance: 0.0, max_steps: Some(1) };
+        let step = Settings { stop: one_step, strategy: Strategy::Newton, ..settings.clone() };
+        let (start, state) = (richer.transfer(u)?, u.coefficients.as_slice());
+        let better = match richer.solve(Some(&start), &step) {
+            Err(Error::NotConverged { coefficients, residuals, .. }) if residuals.len() > 1 => {
+                richer.function(coefficients.into())
+            }
+            other => other,
+        }?;
+        let (dual, start) = (richer.dual(goal, &better, Some((None, settings)))?, start.coefficients.as_slice());
+        let weighted = richer.residual(better.coefficients.as_slice())?.dot(&dual.weights);
+        let error = goal.value(richer, better.coefficients.as_slice())? - weighted - goal.value(self, state)?;
+
+        // The part of the adjoint that this space holds sees only how the two schemes differ, in penalties, rules and maps.
+        // That part is weighted site by site, where its large terms cancel, and the rest equation by equation.
+        let (own, mut held) = (goal.linearised(self, state)?, self.transfer(&dual.adjoint)?);
+        self.operator.fixed().into_iter().for_each(|k| held.coefficients[k] = -own.tested[k]);
+        let raised = richer.transfer(&held)?;
+        let mut rest = &dual.adjoint.coefficients - &raised.coefficients;
+        richer.operator.fixed().into_iter().for_each(|k| rest[k] = dual.weights[k]);
+        let shares = self.output_change(richer, &own.functionals, [start, state])?
+            - richer.by_cell(&richer.residual(start)?.component_mul(&rest))
+            - Vector::from(richer.operator.residual_shares(start, &raised.complete())?)
+            + Vector::from(self.operator.residual_shares(state, &held.complete())?);
+        Ok((error, shares.data.into(), [better, dual.adjoint]))
+    }
+
+    /// The share of each cell in what some functionals gain from the richer scheme, with a state in that and in this.
+    fn output_change(
+        &self,
+        richer: &Equations,
+        functionals: &[(usize, f64)],
+        [rich, own]: [&[f64]; 2],
+    ) -> Result<Vector> {
+        functionals.iter().try_fold(Vector::zeros(self.space().mesh().num_cells()), |sum, &(index, slope)| {
+            let (rich, own) = (richer.operator.output_shares(index, rich)?, self.operator.output_shares(index, own)?);
+            Ok(sum + (Vector::from(rich) - Vector::from(own)) * slope)
+        })
+    }
+
+    /// Shares the number of each degree of freedom equally among the cells that it lives on.
+    fn by_cell(&self, values: &Vector) -> Vector {
+        let space = self.space();
+        let own = |element: usize| space.kept().flat_map(move |unknown| space.blocks(unknown, element).flatten());
+        let (mut counts, mut shares) = (vec![0.0; values.len()], Vector::zeros(space.mesh().num_cells()));
+        (0..space.num_elements()).flat_map(own).for_each(|k| counts[k] += 1.0);
+        for element in 0..space.num_elements() {
+            shares[space.grid().map_or(element, |grid| grid.find(element).0)] +=
+                own(element).map(|k| values[k] / counts[k]).sum::<f64>();
         }
-        let products = richer.vector(|out| richer.operator.residual(u, out))?.component_mul(&psi.coefficients);
-        for (unknown, node) in
-            space.kept().flat_map(|unknown| (0..space.num_elements()).map(move |node| (unknown, node)))
-        {
-            let share = space.functions(unknown).map_or(1.0, |_| 1.0 / space.num_elements() as f64);
-            let cell = space.grid().map_or(node, |grid| grid.find(node).0);
-            indicators[cell] -= share * space.blocks(unknown, node).flatten().map(|k| products[k]).sum::<f64>();
-        }
-        Ok(indicators)
+        shares
     }
 }

@@ -2,12 +2,15 @@
 
 mod equations;
 mod estimate;
+mod goal;
+mod gradient;
 mod linear;
 mod options;
 mod systems;
 
 pub(crate) use equations::Equations;
 pub use estimate::Estimate;
+pub(crate) use goal::Goal;
 pub(crate) use linear::Shift;
 pub use linear::{Inverse, LinearSolver, Preconditioner};
 pub(crate) use options::Settings;
@@ -16,7 +19,8 @@ pub use options::SolveOptions;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::Vector;
-use crate::{Error, Field, Mesh, Output, Piecewise, Result, Sbp, Scheme, Solution, Unknown, Value};
+use crate::space::Degrees;
+use crate::{Field, Mesh, Output, Piecewise, Result, Sbp, Scheme, Solution, Unknown, Value};
 use nalgebra::DVector;
 use sprs::CsMat;
 
@@ -61,7 +65,13 @@ impl<S: Scheme> Problem<S> {
     /// It fails if the scheme names a part that the mesh lacks, leaves boundary faces unclaimed, or declares in
     /// `strong` a fact about constants, `x` or `n` that is false.
     pub fn new(scheme: S, mesh: &Mesh, degree: usize) -> Result<Self> {
-        let equations = Equations::new(S::FORM, scheme.members(), mesh, degree)?;
+        let equations = Equations::new(S::FORM, scheme.members(), mesh, degree.into())?;
+        Ok(Problem { scheme, equations })
+    }
+
+    /// [`Problem::new`] with a degree for each cell, for a scheme whose unknowns are in `Dg`.
+    pub fn with_degrees(scheme: S, mesh: &Mesh, degrees: &[usize]) -> Result<Self> {
+        let equations = Equations::new(S::FORM, scheme.members(), mesh, Degrees::per_cell(mesh, degrees)?)?;
         Ok(Problem { scheme, equations })
     }
 
@@ -92,9 +102,14 @@ impl<S: Scheme> Problem<S> {
         self.equations.space().mesh()
     }
 
-    /// The value of `degree` in the scheme.
+    /// The value of `degree` in the scheme, or the highest if cells differ.
     pub fn degree(&self) -> usize {
         self.equations.space().degree()
+    }
+
+    /// Its value in each cell.
+    pub fn degrees(&self) -> Vec<usize> {
+        (0..self.mesh().num_cells()).map(|cell| self.equations.space().degrees().at(cell)).collect()
     }
 
     /// The number of coefficients of a solution, and of equations.
@@ -115,6 +130,11 @@ impl<S: Scheme> Problem<S> {
     /// The function with these coefficients, given as a `Vec` or a nalgebra vector. They need not solve anything.
     pub fn solution(&self, coefficients: impl Into<DVector<f64>>) -> Result<Solution<S>> {
         self.equations.function(coefficients.into()).map(Solution::new)
+    }
+
+    /// The same scheme and data with other equations.
+    pub(crate) fn with_equations(&self, equations: Opaque<Equations>) -> Self {
+        Problem { scheme: self.scheme.clone(), equations }
     }
 
     pub(crate) fn equations(&self) -> &Equations {
@@ -138,7 +158,8 @@ impl<S: Scheme> Problem<S> {
         self.solve_with(SolveOptions::new())
     }
 
-    /// Solves the problem to rounding level from a first guess, which may be of another degree on the same mesh.
+    /// Solves the problem to rounding level from a first guess, which may be of another degree, or on a mesh that
+    /// this one was [refined](Mesh::refined_at) or [displaced](Problem::displaced) from.
     pub fn solve_from(&self, guess: &Solution<S>) -> Result<Solution<S>> {
         self.solve_with(SolveOptions::new().guess(guess))
     }
@@ -150,34 +171,12 @@ impl<S: Scheme> Problem<S> {
 
     /// The output J(u).
     pub fn output(&self, output: impl Output<S>, u: &Solution<S>) -> Result<f64> {
-        let values = self.values(&output, u)?;
-        match output.combine(&values) {
-            value if value.is_finite() => Ok(value),
-            _ => Err(not_finite("the output", &output, &values)),
-        }
+        Goal::of(&output).value(&self.equations, self.state(u)?)
     }
 
     /// The derivative of an output with respect to the coefficients of `u`.
     pub fn output_derivative(&self, output: impl Output<S>, u: &Solution<S>) -> Result<DVector<f64>> {
-        Ok(self.equations.operator.total_derivative(self.state(u)?, self.partials(output, u)?.as_slice())?.into())
-    }
-
-    /// The partial derivatives of an output with respect to all coefficients, the eliminated ones included.
-    fn partials(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Vector> {
-        let (functionals, values) = (output.functionals(), self.values(&output, u)?);
-        let slopes = output.slopes(&values);
-        if slopes.len() != values.len() {
-            let (slopes, values) = (slopes.len(), values.len());
-            return Err(Error::Invalid(format!("`Output::slopes` gave {slopes} slopes for {values} functionals")));
-        }
-        if !slopes.iter().all(|slope| slope.is_finite()) {
-            return Err(not_finite("the derivative of the output", &output, &values));
-        }
-        let (state, mut sum) = (self.state(u)?, Vector::zeros(self.equations.space().num_coefficients()));
-        for (functional, slope) in functionals.iter().zip(slopes) {
-            sum += Vector::from(self.equations.operator.output_partials(functional.index, state)?) * slope;
-        }
-        Ok(sum)
+        Goal::of(&output).derivative(&self.equations, self.state(u)?)
     }
 
     /// The discrete adjoint of an output: the psi with R'\[u\](w, psi) = J'\[u\](w) for all w.
@@ -185,7 +184,7 @@ impl<S: Scheme> Problem<S> {
     /// Adding r(v) to the residual changes the output by -r(psi), to first order. After a solve, the adjoint reuses its
     /// linear solver, with the factors or the preconditioner.
     pub fn adjoint(&self, output: impl Output<S>, u: &Solution<S>) -> Result<Solution<S>> {
-        self.equations.adjoint(u.function(), self.partials(output, u)?.as_slice(), None).map(Solution::new)
+        self.equations.adjoint(&Goal::of(&output), u.function(), None).map(Solution::new)
     }
 
     /// [`Problem::adjoint`] with a first guess, a tolerance or a linear solver.
@@ -196,13 +195,7 @@ impl<S: Scheme> Problem<S> {
         options: SolveOptions<S>,
     ) -> Result<Solution<S>> {
         let options = Some((options.guess.as_ref().map(Solution::function), &options.settings));
-        self.equations.adjoint(u.function(), self.partials(output, u)?.as_slice(), options).map(Solution::new)
-    }
-
-    /// The value of each functional of an output.
-    fn values(&self, output: &impl Output<S>, u: &Solution<S>) -> Result<Vec<f64>> {
-        let state = self.state(u)?;
-        output.functionals().iter().map(|functional| self.equations.operator.output(functional.index, state)).collect()
+        self.equations.adjoint(&Goal::of(&output), u.function(), options).map(Solution::new)
     }
 }
 
@@ -263,13 +256,6 @@ impl<S: Scheme> Problem<S> {
     fn vector(&self, write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Vector> {
         self.equations.vector(write)
     }
-}
-
-fn not_finite<S>(subject: &str, output: &impl Output<S>, values: &[f64]) -> Error {
-    let functionals = output.functionals();
-    let values: Vec<_> =
-        functionals.iter().zip(values).map(|(f, value)| format!("`{}` = {value:?}", f.name())).collect();
-    Error::NotFinite(format!("{subject} is NaN or infinite for {}", values.join(", ")))
 }
 
 impl<S: Scheme> std::fmt::Debug for Problem<S> {

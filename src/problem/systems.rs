@@ -77,7 +77,7 @@ impl System for Primal<'_> {
     }
 
     fn residual(&self, u: &Vector) -> Result<Vector> {
-        let mut residual = self.equations.vector(|out| self.equations.operator.residual(u.as_slice(), out))?;
+        let mut residual = self.equations.residual(u.as_slice())?;
         if let Some((shift, origin)) = self.stage {
             shift.add_product(Orientation::Plain, (u - origin).as_slice(), residual.as_mut_slice());
         }

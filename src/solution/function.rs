@@ -3,9 +3,9 @@
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::{History, Vector};
-use crate::space::Space;
+use crate::space::{Points, Space, Table};
 use crate::{Error, Result};
-use dualform_runtime::reference::Point;
+use dualform_runtime::reference::{Lagrange, Point};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -40,6 +40,22 @@ impl Function {
             false => &self.coefficients.as_slice()[first..],
         };
         self.space.gather(unknown, cell, own)
+    }
+
+    /// The same at the nodes of the unknown's highest degree, so that one table serves all cells of a shape.
+    pub fn elevated(&self, unknown: usize, cell: usize) -> Vec<f64> {
+        let (own, values) = (self.space.basis(unknown, cell), self.nodal(unknown, cell));
+        let highest = Lagrange::get(own.shape(), self.space.degree_of(unknown));
+        if own.degree() == highest.degree() {
+            return values;
+        }
+        let table = Table::new(own.degree(), Points { shape: own.shape(), all: highest.nodes() }, [0; 3]);
+        table.apply(&values).transpose().data.into()
+    }
+
+    /// The degrees of freedom, and then the eliminated coefficients.
+    pub fn complete(&self) -> Vec<f64> {
+        [self.coefficients.as_slice(), &self.eliminated].concat()
     }
 
     /// The components of an unknown at a point of the mesh.

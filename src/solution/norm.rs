@@ -54,7 +54,7 @@ struct Difference<'a> {
 impl Difference<'_> {
     /// The values at some points of a cell, with a column for each point.
     fn sample(&self, cell: usize, at: &Samples) -> Result<DMatrix<f64>> {
-        let mut difference = at.values.apply(&self.function.nodal(self.unknown, cell)).transpose();
+        let mut difference = at.values.apply(&self.function.elevated(self.unknown, cell)).transpose();
         let mut exact = nalgebra::DVector::zeros(difference.nrows());
         for ((&xi, x), mut value) in at.points.iter().zip(at.map.positions(cell)).zip(difference.column_iter_mut()) {
             self.exact.sample(cell, xi, x, exact.as_mut_slice());

@@ -15,7 +15,7 @@ pub(crate) struct Functions {
     pub(super) rank: usize,
     /// Each has a row for each node and a column for each function.
     pub(super) factors: Vec<DMatrix<f64>>,
-    /// The `rank` factors of each cell.
+    /// The `rank` factors of each cell. One that is beyond the list is the identity.
     pub(super) choices: Vec<u32>,
 }
 
@@ -41,6 +41,20 @@ impl Functions {
         &self.numbers[self.starts[cell]..self.starts[cell + 1]]
     }
 
+    /// The functions that are not zero at a node of a cell, with their values. The rank must be at most one.
+    pub fn at_node(&self, cell: usize, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        let factor = self.choices.get(cell).and_then(|&choice| self.factors.get(choice as usize));
+        let places = factor.map_or(node..node + 1, |factor| 0..factor.ncols());
+        let values = places.map(move |k| (self.on(cell)[k] as usize, factor.map_or(1.0, |factor| factor[(node, k)])));
+        values.filter(|entry| entry.1 != 0.0)
+    }
+
+    /// The function whose coefficient is the value at that node, unless the node hangs.
+    pub fn owner(&self, cell: usize, node: usize) -> Option<usize> {
+        let mut functions = self.at_node(cell, node);
+        functions.next().filter(|_| functions.next().is_none()).map(|entry| entry.0)
+    }
+
     /// For each function, the cells that it lives on, ascending.
     pub fn supports(&self) -> Vec<Vec<u32>> {
         let mut supports = vec![Vec::new(); self.count];
@@ -62,7 +76,7 @@ impl Functions {
 
     fn apply(&self, cell: usize, transposed: bool, mut inner: usize, values: &mut Vec<f64>, spare: &mut Vec<f64>) {
         for &choice in &self.choices[cell * self.rank..][..self.rank] {
-            let factor = &self.factors[choice as usize];
+            let Some(factor) = self.factors.get(choice as usize) else { continue };
             let (to, from) = if transposed { (factor.ncols(), factor.nrows()) } else { factor.shape() };
             let strides = if transposed { (1, from) } else { (to, 1) };
             let matrix = DMatrixView::from_slice_with_strides(factor.as_slice(), from, to, strides.0, strides.1);

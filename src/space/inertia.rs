@@ -36,7 +36,7 @@ impl Inertia {
             if let Some(grid) = space.grid() {
                 return of_nodes(space, grid, weight, space.unknowns()[unknown].name);
             }
-            let polynomials = CellPolynomials::new(space, space.degree_of(unknown));
+            let polynomials = CellPolynomials::new(space, Some(unknown));
             let cell = |cell: usize| {
                 let mut mass = polynomials.mass(cell, weight, space.unknowns()[unknown].name)?;
                 if let Some(functions) = space.functions(unknown).filter(|functions| !functions.is_nodal()) {

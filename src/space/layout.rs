@@ -1,7 +1,7 @@
 //! The space of one unknown, and its place in the vectors.
 
 use super::spline::Knots;
-use super::{Functions, Space, Storage, bubble, continuous, running_total};
+use super::{Degrees, Functions, Space, Storage, bubble, continuous, running_total};
 use crate::{Error, Mesh, Result};
 use dualform_runtime::form::{Degree, Family, Unknown};
 use dualform_runtime::reference::Lagrange;
@@ -9,7 +9,7 @@ use std::ops::Range;
 
 /// One unknown on a mesh.
 pub(super) struct Layout {
-    /// The degree of the nodal basis that holds its functions in each cell.
+    /// The highest degree of the nodal basis that holds its functions in each cell.
     pub degree: usize,
     /// Where the nodal values of each cell start, and where the last end.
     pub starts: Vec<usize>,
@@ -24,10 +24,15 @@ pub(super) struct Layout {
 
 impl Layout {
     /// The layout that follows `previous` in the vectors.
-    pub fn new(unknown: &Unknown, mesh: &Mesh, problem_degree: usize, previous: Option<&Layout>) -> Result<Layout> {
-        let p = own_degree(unknown, problem_degree)?;
+    pub fn new(unknown: &Unknown, mesh: &Mesh, degrees: &Degrees, previous: Option<&Layout>) -> Result<Layout> {
+        let (lowest, p) = (own_degree(unknown, degrees.lowest)?, own_degree(unknown, degrees.highest)?);
+        if lowest < p && unknown.family != Family::Dg {
+            let name = unknown.name;
+            return Err(Error::Unsupported(format!("`{name}` is not in `Dg`, so it needs one degree in all cells")));
+        }
         let degree = if unknown.family == Family::Bubble { bubble::nodal_degree(mesh, p) } else { p };
-        let nodes = (0..mesh.num_cells()).map(|cell| Lagrange::get(mesh.shape(cell), degree).size());
+        let below = |cell: usize| if lowest < p { degrees.highest - degrees.at(cell) } else { 0 };
+        let nodes = (0..mesh.num_cells()).map(|cell| Lagrange::get(mesh.shape(cell), degree - below(cell)).size());
         if u32::try_from(nodes.clone().sum::<usize>()).is_err() {
             let name = unknown.name;
             return Err(Error::Invalid(format!("`{name}` has over 2^32 nodes: lower the degree, or coarsen the mesh")));

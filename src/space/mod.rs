@@ -10,25 +10,29 @@
 
 mod bubble;
 mod continuous;
+mod degrees;
 mod embedding;
 mod functions;
 mod inertia;
 mod layout;
+mod nodes;
 mod polynomials;
 pub(crate) mod sbp;
 mod spline;
 mod storage;
 mod table;
 
+pub(crate) use degrees::Degrees;
 pub(crate) use functions::Functions;
 pub(crate) use inertia::Inertia;
+pub(crate) use nodes::Nodes;
 pub(crate) use polynomials::CellPolynomials;
 pub(crate) use storage::{Placement, Storage};
 pub(crate) use table::{CellMap, Points, Table};
 
 use crate::Result;
 use crate::mesh::{Geometry, Mesh};
-use dualform_runtime::form::{Family, Unknown};
+use dualform_runtime::form::{Degree, Family, Unknown};
 use dualform_runtime::reference::Lagrange;
 use dualform_runtime::reference::Point;
 use layout::Layout;
@@ -40,7 +44,7 @@ use std::sync::Arc;
 pub(crate) struct Space {
     mesh: Mesh,
     geometry: Geometry,
-    degree: usize,
+    degrees: Degrees,
     unknowns: &'static [Unknown],
     /// The unknowns in the order of the vectors.
     order: Vec<usize>,
@@ -54,23 +58,23 @@ impl Space {
     pub const MAX_DEGREE: usize = Lagrange::MAX_DEGREE - 4;
 
     /// The space of these unknowns for a problem of this degree. One in `Sbp` is taken as in `Dg`.
-    pub fn new(unknowns: &'static [Unknown], mesh: &Mesh, degree: usize) -> Result<Space> {
-        Space::of(unknowns, mesh, degree, None)
+    pub fn new(unknowns: &'static [Unknown], mesh: &Mesh, degrees: impl Into<Degrees>) -> Result<Space> {
+        Space::of(unknowns, mesh, degrees.into(), None)
     }
 
     /// The space of unknowns in `Sbp` and `Real`.
     pub fn on_grid(unknowns: &'static [Unknown], mesh: &Mesh, grid: Arc<Grid>) -> Result<Space> {
-        Space::of(unknowns, mesh, grid.options.order, Some(grid))
+        Space::of(unknowns, mesh, grid.options.order.into(), Some(grid))
     }
 
-    fn of(unknowns: &'static [Unknown], mesh: &Mesh, degree: usize, grid: Option<Arc<Grid>>) -> Result<Space> {
+    fn of(unknowns: &'static [Unknown], mesh: &Mesh, degrees: Degrees, grid: Option<Arc<Grid>>) -> Result<Space> {
         let mut order: Vec<usize> = (0..unknowns.len()).collect();
         order.sort_by_key(|&unknown| unknowns[unknown].eliminated);
         let mut layouts: Vec<(usize, Layout)> = Vec::new();
         for &unknown in &order {
             let (of, previous) = (&unknowns[unknown], layouts.last().map(|last| &last.1));
             let layout = match &grid {
-                None => Layout::new(of, mesh, degree, previous)?,
+                None => Layout::new(of, mesh, &degrees, previous)?,
                 Some(grid) => Layout::on_nodes(of, grid.num_nodes(), previous),
             };
             layouts.push((unknown, layout));
@@ -79,8 +83,8 @@ impl Space {
         let has_splines = unknowns.iter().any(|unknown| matches!(unknown.family, Family::Spline(_)));
         Ok(Space {
             mesh: mesh.clone(),
-            geometry: mesh.geometry(degree),
-            degree,
+            geometry: mesh.geometry(degrees.highest),
+            degrees,
             unknowns,
             order,
             layouts: layouts.into_iter().map(|layout| layout.1).collect(),
@@ -111,19 +115,31 @@ impl Space {
         &self.geometry
     }
 
-    /// The degree of the problem, which that of an unknown may differ from.
+    /// The highest degree of the problem, which that of an unknown may differ from.
     pub fn degree(&self) -> usize {
-        self.degree
+        self.degrees.highest
     }
 
-    /// The degree of the nodal basis of an unknown.
+    pub fn degrees(&self) -> &Degrees {
+        &self.degrees
+    }
+
+    /// The degree of the nodal basis of an unknown, in a cell where the problem has some degree.
+    #[inline]
+    pub fn degree_for(&self, unknown: usize, problem_degree: usize) -> usize {
+        let follows =
+            matches!(self.unknowns[unknown].degree, Degree::Offset(_)) && self.unknowns[unknown].family != Family::Real;
+        self.layouts[unknown].degree - if follows { self.degrees.highest - problem_degree } else { 0 }
+    }
+
+    /// The highest degree of the nodal basis of an unknown.
     pub fn degree_of(&self, unknown: usize) -> usize {
         self.layouts[unknown].degree
     }
 
-    /// The highest degree of an unknown.
-    pub fn highest_degree(&self) -> usize {
-        self.layouts.iter().map(|layout| layout.degree).max().unwrap_or(0)
+    /// The highest degree of an unknown, where the problem has some degree.
+    pub fn highest_degree(&self, problem_degree: usize) -> usize {
+        (0..self.unknowns.len()).map(|unknown| self.degree_for(unknown, problem_degree)).max().unwrap_or(0)
     }
 
     /// What `h` stands for in a cell.
@@ -176,13 +192,13 @@ impl Space {
 
     /// Whether a vector means the same function in both spaces. The unknowns are taken to be those of one scheme.
     pub fn same_as(&self, other: &Space) -> bool {
-        let alike = || self.degree == other.degree && self.num_coefficients() == other.num_coefficients();
+        let alike = || self.degrees == other.degrees && self.num_coefficients() == other.num_coefficients();
         let extents = |space: &Space| space.grid().map(|grid| grid.extents().collect::<Vec<_>>());
         std::ptr::eq(self, other) || (alike() && extents(self) == extents(other) && self.mesh.same_cells(&other.mesh))
     }
 
     pub fn basis(&self, unknown: usize, cell: usize) -> &'static Lagrange {
-        Lagrange::get(self.mesh.shape(cell), self.degree_of(unknown))
+        Lagrange::get(self.mesh.shape(cell), self.degree_for(unknown, self.degrees.at(cell)))
     }
 
     /// Where each cell's nodal values of an unknown start.

@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 impl Space {
     /// The nodal values that are nearest to `datum` in one unknown, cell by cell, and zero in the others.
     pub fn project_cells(&self, unknown: usize, datum: &Sampler) -> Result<Vec<f64>> {
-        let (polynomials, of) = (CellPolynomials::new(self, self.degree_of(unknown)), &self.unknowns[unknown]);
+        let (polynomials, of) = (CellPolynomials::new(self, Some(unknown)), &self.unknowns[unknown]);
         let project = |cell| polynomials.project(cell, of.components(), datum);
         let cells: Vec<_> = (0..self.mesh.num_cells()).into_par_iter().map(project).collect();
         let mut values = vec![0.0; self.num_nodal()];
@@ -46,11 +46,11 @@ impl Space {
     }
 }
 
-/// The nodal basis of one degree on every cell of a space.
+/// The nodal basis of an unknown, or else of the problem's degree, on every cell of a space.
 pub(crate) struct CellPolynomials<'a> {
     space: &'a Space,
-    degree: usize,
-    tables: [OnceLock<Tables<'a>>; Shape::ALL.len()],
+    unknown: Option<usize>,
+    tables: [[OnceLock<Tables<'a>>; Lagrange::MAX_DEGREE + 1]; Shape::ALL.len()],
 }
 
 /// The basis and the maps of the cells at the points of a rule, on one shape.
@@ -64,8 +64,8 @@ struct Tables<'a> {
 }
 
 impl<'a> CellPolynomials<'a> {
-    pub fn new(space: &'a Space, degree: usize) -> Self {
-        CellPolynomials { space, degree, tables: Default::default() }
+    pub fn new(space: &'a Space, unknown: Option<usize>) -> Self {
+        CellPolynomials { space, unknown, tables: Default::default() }
     }
 
     /// The inverse of a cell's mass matrix.
@@ -118,8 +118,9 @@ impl<'a> CellPolynomials<'a> {
     }
 
     fn tables(&self, cell: usize) -> &Tables<'a> {
-        let (shape, p, g) = (self.space.mesh.shape(cell), self.degree, self.space.geometry.degree());
-        self.tables[shape as usize].get_or_init(|| {
+        let (shape, own, g) = (self.space.mesh.shape(cell), self.space.degrees.at(cell), self.space.geometry.degree());
+        let p = self.unknown.map_or(own, |unknown| self.space.degree_for(unknown, own));
+        self.tables[shape as usize][p].get_or_init(|| {
             let rule = Rule::new(shape, 2 * p + 2 + shape.dim() * (g - 1).min(2));
             let values = Lagrange::get(shape, p).tabulate(&rule.points, [0; 3]);
             let map = CellMap::new(&self.space.geometry, Points { shape, all: &rule.points });

@@ -1,6 +1,7 @@
 //! Files for other programs to read, and pictures.
 
 mod atomic;
+mod chart;
 mod matrix_market;
 mod order;
 mod picture;
@@ -10,6 +11,7 @@ mod vtu;
 mod xml;
 
 pub(crate) use atomic::replace;
+pub(crate) use chart::{Chart, Curve};
 pub use matrix_market::write_matrix_market;
 pub use picture::Picture;
 pub use pvd::TimeSeries;

@@ -219,7 +219,7 @@ impl<'a> Grid<'a> {
         for (index, PointArray { name, function, unknown }) in self.file.point_data.iter().enumerate() {
             let columns = &columns(function.space.unknowns()[*unknown].shape, mesh.dim());
             let values = self.cells().flat_map(|(cell, of)| {
-                let values = of.values[index].apply(&function.nodal(*unknown, cell));
+                let values = of.values[index].apply(&function.elevated(*unknown, cell));
                 let entries = (0..of.size()).flat_map(|node| columns.iter().map(move |column| (node, column)));
                 entries.map(move |(node, column)| column.map_or(0.0, |column| values[(node, column)]))
             });

@@ -39,6 +39,12 @@ impl Rule {
         if shape.is_tensor() { rule } else { Rule::scattered(rule.points, rule.weights) }
     }
 
+    /// The same weights, with the points halfway to the origin: where a cell sees those of a child at that vertex.
+    pub fn halved(mut self) -> Rule {
+        self.points.as_flattened_mut().iter_mut().chain(self.axes.iter_mut().flatten()).for_each(|t| *t /= 2.0);
+        self
+    }
+
     /// The one point `xi`, with weight one.
     pub fn at(xi: Point) -> Rule {
         Rule::scattered(vec![xi], vec![1.0])

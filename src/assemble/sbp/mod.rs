@@ -12,14 +12,15 @@ use super::assembly::Assembly;
 use super::data::Data;
 use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
+use super::sensitivity::Sensitivities;
 use crate::data::Member;
-use crate::space::Space;
 use crate::space::sbp::{Block, Grid, Sbp};
+use crate::space::{Degrees, Space};
 use crate::{Mesh, Result};
-use dualform_runtime::form::{Family, Form, Integrand, Region, ResidualKernels};
+use dualform_runtime::Level;
+use dualform_runtime::form::{Family, Form, Integrand, Partials, Region, ResidualKernels};
 use dualform_runtime::kernel::Linear;
 use dualform_runtime::reference::order;
-use dualform_runtime::{LANES, Level};
 use rayon::prelude::*;
 use sprs::CsMat;
 use std::ops::Range;
@@ -87,7 +88,7 @@ impl Differences {
         let space = Arc::new(Space::on_grid(form.unknowns, mesh, grid.clone())?);
         let data = Data::new(form, members, &space)?;
         let premises = (!form.facts.is_empty()).then(|| {
-            let of = Discretisation::new(form, Space::new(form.unknowns, mesh, options.order + 1)?)?;
+            let of = Discretisation::new(form, Space::new(form.unknowns, mesh, Degrees::from(options.order + 1))?)?;
             Premise::all(&of, &data).map(|premises| (of, premises))
         });
         let residual = form.residual.iter().map(|integrand| Term::new(form, &space, &grid, &data, integrand));
@@ -128,6 +129,25 @@ impl Differences {
             Differences::new(self.form, self.data.members.clone(), self.space.mesh(), &options).map(Box::new)
         });
         Ok(upwind::upwinded(&self.space, &self.grid, &lowest?.jacobian(u)?))
+    }
+
+    /// The derivatives of a sum of functionals less R(u, psi), with respect to the data.
+    pub fn sensitivities(&self, [u, psi]: [&[f64]; 2], functionals: &[(usize, f64)]) -> Result<Sensitivities> {
+        let (call, mut sums) = (self.call("the gradient", u, psi), Sensitivities::new(&self.space, &self.data));
+        let mut add = |term: &Term, Partials { kernel, of }: &Partials, factor: f64| {
+            for (patch, results) in term.patches.iter().zip(term.unchecked_results(&call, kernel)) {
+                let cells = [0, patch.sides.len() - 1].map(|side| patch.sides[side].cell);
+                of.iter().enumerate().for_each(|(entry, &variable)| {
+                    sums.add(variable, cells, || factor * patch.integral(&results, entry))
+                });
+            }
+        };
+        self.residual.iter().zip(self.form.residual).for_each(|(term, of)| add(term, &of.kernels.partials, -1.0));
+        for &(index, slope) in functionals {
+            let terms = self.functional(index)?.iter().zip(self.form.functionals[index].integrands);
+            terms.for_each(|(term, of)| add(term, &of.kernels.partials, slope));
+        }
+        Ok(sums)
     }
 
     fn call<'a>(&'a self, subject: &'a str, state: &'a [f64], seed: &'a [f64]) -> Call<'a> {
@@ -224,7 +244,10 @@ impl Assembly for Differences {
         terms
             .iter()
             .zip(all)
-            .flat_map(|(term, of)| term.iter().flat_map(|t| t.values(&call, &of.kernels.margins)))
+            .flat_map(|(term, of)| {
+                term.iter()
+                    .flat_map(|t| t.unchecked_results(&call, &of.kernels.margins).flatten().flat_map(|lanes| lanes.0))
+            })
             .collect()
     }
 
@@ -239,8 +262,7 @@ impl Assembly for Differences {
             for (patch, results) in
                 term.patches.iter().zip(term.results(&self.call(&subject, u, &[]), &of.kernels.value)?)
             {
-                let integral: f64 =
-                    patch.weights.iter().enumerate().map(|(k, w)| w * results[k / LANES].0[k % LANES]).sum();
+                let integral = patch.integral(&results, 0);
                 patch.sides.iter().for_each(|side| shares[side.cell] += integral / patch.sides.len() as f64);
             }
         }

@@ -124,6 +124,16 @@ impl Patch {
         self.weights.len().div_ceil(LANES)
     }
 
+    /// The integral of one entry of some records.
+    pub fn integral(&self, records: &[Lanes], entry: usize) -> f64 {
+        let length = records.len() / self.groups();
+        self.weights
+            .iter()
+            .enumerate()
+            .map(|(k, weight)| weight * records[k / LANES * length + entry].0[k % LANES])
+            .sum()
+    }
+
     pub fn position(&self, grid: &Grid, side: usize, point: usize) -> Point {
         self.point(side, point, |node| grid.blocks[self.sides[side].cell].lattice.nodes[node])
     }

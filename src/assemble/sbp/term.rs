@@ -106,10 +106,9 @@ impl Term {
         all.into_iter().collect()
     }
 
-    /// All the results of a kernel, finite or not.
-    pub fn values(&self, call: &Call, kernel: &Kernel) -> impl Iterator<Item = f64> {
-        let results = (0..self.patches.len()).flat_map(|k| self.run(call, k, kernel, true));
-        results.flatten().flat_map(|lanes| lanes.0)
+    /// The same, finite or not.
+    pub fn unchecked_results(&self, call: &Call, kernel: &Kernel) -> impl Iterator<Item = Vec<Lanes>> {
+        (0..self.patches.len()).flat_map(|k| self.run(call, k, kernel, true))
     }
 
     /// Adds the integrals of a kernel's results against the jets of each basis function.

@@ -110,7 +110,7 @@ fn oriented(mesh: Mesh, mut inner: Vec<(u32, [f64; 3])>) -> Mesh {
     }
     let geometry = mesh.geometry(1);
     let is_reversed = |&&(face, normal): &&(u32, [f64; 3])| {
-        let Face { plus, minus } = mesh.faces()[face as usize];
+        let Face { plus, minus, .. } = mesh.faces()[face as usize];
         let [own, other] = [plus, minus.unwrap_or(plus)].map(|side| &regions[side.cell as usize]);
         let lowest = |of: &[usize], not: &[usize]| of.iter().copied().find(|r| !not.contains(r)).unwrap_or(usize::MAX);
         match own == other {

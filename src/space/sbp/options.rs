@@ -73,6 +73,12 @@ impl Sbp {
         Sbp { order, ..self.clone() }
     }
 
+    /// The same options with twice the intervals of some blocks.
+    pub(crate) fn doubled(&self, blocks: impl Iterator<Item = Extent>) -> Sbp {
+        let doubled = |extent: Extent| extent.boxes().0[..extent.dim()].iter().map(|count| 2 * count).collect();
+        Sbp { blocks: blocks.map(doubled).enumerate().collect(), ..self.clone() }
+    }
+
     /// The nodes of each block, if the options fit the mesh.
     pub(super) fn extents(&self, mesh: &Mesh) -> Result<Vec<Extent>> {
         let (&Sbp { order, dissipation, .. }, dim, cells) = (self, mesh.dim(), mesh.num_cells());

@@ -110,7 +110,7 @@ impl<'a> Sampler<'a> {
         let offsets: Vec<f64> = nodes.iter().flat_map(|x| [x[0] - nodes[0][0], x[1] - nodes[0][1]]).collect();
         let offsets = lattice.geometry.apply(&offsets);
         let values = match *self.source {
-            Source::Unknown(function, unknown) => lattice.values.apply(&function.nodal(unknown, cell)),
+            Source::Unknown(function, unknown) => lattice.values.apply(&function.elevated(unknown, cell)),
             Source::Cells(ref values) => lattice.values.apply(&values[cell..=cell]),
         };
         let values = values.row_iter().map(|value| match self.reading {

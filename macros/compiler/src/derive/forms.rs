@@ -1,7 +1,9 @@
 //! Linear and bilinear integrands, and the derivatives of one integrand.
 
 use super::lifts::{self, Lifts, Pointwise};
+use super::partials::Partials;
 use crate::graph::{Graph, Id, Kind, Memo, Node, Symbol};
+use crate::model::Region;
 use std::collections::BTreeMap;
 
 /// An integrand that is linear in some function.
@@ -63,11 +65,13 @@ pub struct Residual {
     pub transposed: Linear,
     /// If there are any, the two products hold their sources too, and `jacobian` has no coefficients.
     pub lifts: Option<Lifts>,
+    /// Those of R(u, v), with v as the seed.
+    pub partials: Partials,
 }
 
 impl Residual {
     /// The derivatives of `integrand`, which is linear in the test functions.
-    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, lifted: usize) -> Residual {
+    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, region: &Region, lifted: usize) -> Residual {
         let whole = graph.add(integrand.value, integrand.definitions);
         let whole = gradient(graph, whole, Kind::Test);
         let jacobian = integrand.lifts.is_none().then(|| jacobian(graph, &whole));
@@ -75,9 +79,11 @@ impl Residual {
         let is_symmetric = jacobian.as_ref().is_some_and(Bilinear::is_symmetric);
         let transposed = if is_symmetric { tangent.clone() } else { transposed(graph, &whole) };
         let jacobian = jacobian.unwrap_or_else(|| lifts::couplings(graph, &tangent, lifted));
+        let lagrangian = tested(graph, &whole);
+        let partials = Partials::new(graph, lagrangian, region, lifted);
         let terms = whole.jets.into_iter().zip(whole.coefficients);
         let residual = terms.filter(|(jet, _)| usize::from(jet.function) != lifted).collect();
-        Residual { residual, jacobian, tangent, transposed, lifts: integrand.lifts }
+        Residual { residual, jacobian, tangent, transposed, lifts: integrand.lifts, partials }
     }
 }
 
@@ -90,15 +96,18 @@ pub struct Output {
     pub derivative: Linear,
     /// If there are any, the derivative is that of the Lagrangian, with their multipliers as the seed.
     pub lifts: Option<Lifts>,
+    /// Those of that Lagrangian.
+    pub partials: Partials,
 }
 
 impl Output {
     /// The derivative of `integrand`.
-    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, _: usize) -> Output {
+    pub(super) fn new(graph: &mut Graph, integrand: Pointwise, region: &Region, lifted: usize) -> Output {
         let Pointwise { value, lifts, .. } = integrand;
         let constraints = lifts.as_ref().map_or(Id::ZERO, |lifts| tested(graph, &lifts.sources));
         let lagrangian = graph.add(value, constraints);
-        Output { value, derivative: gradient(graph, lagrangian, Kind::Unknown), lifts }
+        let derivative = gradient(graph, lagrangian, Kind::Unknown);
+        Output { value, derivative, lifts, partials: Partials::new(graph, lagrangian, region, lifted) }
     }
 }
 

@@ -5,10 +5,12 @@
 
 mod forms;
 mod lifts;
+mod partials;
 mod summation;
 
 pub use forms::{Bilinear, Entry, Linear, Output, Residual};
 pub use lifts::Lifts;
+pub use partials::Partials;
 
 use crate::graph::{Graph, Id, Kind, Side, Symbol};
 use crate::model::{Block, Family, Region, Relation, Scheme, Summand};
@@ -47,6 +49,8 @@ pub struct Trace {
     pub jet: Symbol,
     /// Its value.
     pub value: Id,
+    /// Those of the value.
+    pub partials: Partials,
 }
 
 /// A statement about constants, `x` and `n`.
@@ -126,11 +130,11 @@ fn integrands<K>(
     graph: &mut Graph,
     sums: Vec<(Region, Id)>,
     lifted: usize,
-    derive: fn(&mut Graph, Pointwise, usize) -> K,
+    derive: fn(&mut Graph, Pointwise, &Region, usize) -> K,
 ) -> Vec<Integrand<K>> {
     let integrand = |(region, sum): (Region, Id)| {
         let sum = Pointwise::new(graph, sum, lifted, matches!(region, Region::Interior(_)));
-        Integrand { region, kernels: derive(graph, sum, lifted) }
+        Integrand { kernels: derive(graph, sum, &region, lifted), region }
     };
     sums.into_iter().map(integrand).collect()
 }
@@ -140,7 +144,11 @@ fn traces(scheme: &mut Scheme) -> Vec<Integrand<Trace>> {
     for block in &scheme.essential {
         for condition in &block.items {
             let value = scheme.graph.on_side(&[condition.value], Side::Plus)[0];
-            traces.push(Integrand { region: block.region.clone(), kernels: Trace { jet: condition.jet, value } });
+            let partials = Partials::new(&mut scheme.graph, value, &block.region, scheme.unknowns.len());
+            traces.push(Integrand {
+                region: block.region.clone(),
+                kernels: Trace { jet: condition.jet, value, partials },
+            });
         }
     }
     traces

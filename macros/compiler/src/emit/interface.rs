@@ -108,6 +108,7 @@ impl Interface {
             [] => quote!(""),
             _ => self.by_dimension(compiled.iter().map(|compiled| of(compiled).to_token_stream())),
         };
+        let gradient = super::gradient::expand(root, &self.item, compiled.is_empty());
         let (report, latex) = (string(|compiled| &compiled.report), string(|compiled| &compiled.report_latex));
         quote! {
             #item
@@ -127,6 +128,7 @@ impl Interface {
                 }
             }
             #(#unknowns)*
+            #gradient
         }
     }
 
@@ -232,7 +234,7 @@ fn array(lengths: Vec<TokenStream>) -> TokenStream {
 }
 
 /// Puts the path of the crate before a bare `Field` or `Piecewise`.
-fn resolve(ty: &mut syn::Type, root: &TokenStream) {
+pub(super) fn resolve(ty: &mut syn::Type, root: &TokenStream) {
     let first = ty.to_token_stream().into_iter().next();
     if matches!(first, Some(TokenTree::Ident(name)) if name == "Field" || name == "Piecewise") {
         *ty = syn::Type::Verbatim(quote!(#root::#ty));

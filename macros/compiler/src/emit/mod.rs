@@ -5,6 +5,7 @@
 //! carry their spans, is built from tokens.
 
 mod expression;
+mod gradient;
 mod interface;
 mod kernel;
 mod layout;

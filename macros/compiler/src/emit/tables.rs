@@ -4,7 +4,9 @@ use super::kernel::{body, scalar_function};
 use super::layout::{Input, Layout, entry, position_of_constant};
 use super::listing::{Names, head};
 use super::text::Text;
-use crate::derive::{Bilinear, Comparison, Derived, Integrand, Lifts, Linear, Margins, Output, Residual, Trace};
+use crate::derive::{
+    Bilinear, Comparison, Derived, Integrand, Lifts, Linear, Margins, Output, Partials, Residual, Trace,
+};
 use crate::graph::{Id, Kind, Symbol};
 use crate::model::{Name, Region, Scheme};
 use crate::schedule::Program;
@@ -56,13 +58,14 @@ impl Kernels for Residual {
     const IS_HOT: bool = true;
 
     fn results(&self) -> Vec<Id> {
-        let Residual { residual, jacobian, tangent, transposed, lifts } = self;
+        let Residual { residual, jacobian, tangent, transposed, lifts, partials } = self;
         [
             &residual.coefficients[..],
             &jacobian.coefficients,
             &tangent.coefficients,
             &transposed.coefficients,
             sources(lifts),
+            &partials.results(),
         ]
         .concat()
     }
@@ -73,6 +76,7 @@ impl Kernels for Residual {
         writer.linear("tangent", &self.tangent, site);
         writer.linear("transposed", &self.transposed, site);
         writer.lifts(&self.lifts, site);
+        writer.partials(&self.partials, site);
     }
 }
 
@@ -81,13 +85,14 @@ impl Kernels for Output {
     const IS_HOT: bool = true;
 
     fn results(&self) -> Vec<Id> {
-        [&[self.value], &self.derivative.coefficients[..], sources(&self.lifts)].concat()
+        [&[self.value], &self.derivative.coefficients[..], sources(&self.lifts), &self.partials.results()].concat()
     }
 
     fn write(&self, writer: &mut Writer<'_>, site: &Site<'_>) {
         writer.kernel("value", "value", &[self.value], site);
         writer.linear("derivative", &self.derivative, site);
         writer.lifts(&self.lifts, site);
+        writer.partials(&self.partials, site);
     }
 }
 
@@ -103,6 +108,7 @@ impl Kernels for Trace {
         writer.table.line(format!("unknown: {},", self.jet.function));
         writer.table.line(format!("component: {},", self.jet.component));
         writer.kernel("value", "value", &[self.value], site);
+        writer.partials(&self.partials, site);
     }
 }
 
@@ -242,6 +248,24 @@ impl Writer<'_> {
         self.table.line(format!("count: {count}, depth: {depth}, differentiated: {differentiated},"));
         self.linear("sources", sources, site);
         self.table.close("}),");
+    }
+
+    /// They run once for a whole adjoint solve, so they are compiled for one instruction set.
+    fn partials(&mut self, partials: &Partials, site: &Site<'_>) {
+        self.table.open("partials: Partials {");
+        self.kernel(
+            "kernel",
+            "partials",
+            &partials.results(),
+            &Site { shared: site.shared.clone(), levels: "portable", ..*site },
+        );
+        let variable = |&(symbol, _): &(Symbol, Id)| match Input::of(symbol) {
+            None => format!("Variable::Constant({})", position_of_constant(&self.scheme.members, symbol)),
+            Some(Input::Data) => format!("Variable::Datum({})", entry(symbol)),
+            Some(input) => format!("Variable::{input:?}({})", entry(symbol)),
+        };
+        self.table.slice("of", partials.slopes.iter().map(variable).chain(["Variable::Measure".into()]));
+        self.table.close("},");
     }
 
     fn bilinear(&mut self, field: &str, form: &Bilinear, site: &Site<'_>) {

@@ -149,8 +149,8 @@ impl Message<'_> {
                     Some("let a penalty or a jump multiply only what is zero at the exact solution")
                 }
                 Verdict::Inconsistent if self.is_essential() && self.is_measured_here() => Some(
-                    "a flux through an `essential` boundary is consistent as a `cell` integral: that of the residual, \
-                     with a field for the test function that has the flux's weight as its trace",
+                    "a flux through an `essential` boundary is consistent as the residual, tested with a function that is \
+                     one there: remove this functional, and use the output `Scheme::U.reaction(\"name\")`",
                 ),
                 Verdict::Inconsistent if self.written.head.repair.is_some() && is_dual => {
                     Some("`#[repair]` finds no terms that cancel this, so the scheme itself has to change")

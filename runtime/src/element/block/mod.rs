@@ -41,8 +41,8 @@ pub struct Coupling<'a> {
     pub bases: [&'static Lagrange; 2],
     /// Their numbers of components.
     pub components: [usize; 2],
-    /// The rule.
-    pub rule: &'a Rule,
+    /// The rule as each of the two sees it. The weights are the same.
+    pub rules: [&'a Rule; 2],
     /// The entries, sorted.
     pub entries: &'a [Entry],
     /// The number of results in a record of coefficients.
@@ -116,7 +116,7 @@ impl Block {
     pub fn new(of: Coupling<'_>) -> Block {
         let reach = |k: usize| {
             let mut jets = of.entries.iter().map(|entry| [entry.test, entry.trial][k]);
-            of.bases[k].reach(of.rule, jets.any(|jet| order(jet.derivative) > 0))
+            of.bases[k].reach(of.rules[k], jets.any(|jet| order(jet.derivative) > 0))
         };
         let (route, nodes) = match Uniform::new(of, [reach(0), reach(1)]) {
             Some(uniform) => (Route::Uniform(Box::new(uniform)), [reach(0), reach(1)]),
@@ -166,7 +166,7 @@ impl Block {
 impl General {
     /// The plan for the first `height` nodes of the test function.
     fn new(of: Coupling<'_>, height: usize) -> General {
-        let Coupling { bases, components, rule, entries, record, is_uniform } = of;
+        let Coupling { bases, components, rules: [_, rule], entries, record, is_uniform } = of;
         let slot = |&Entry { trial, result, .. }: &Entry| Slot {
             entry: result as usize,
             component: trial.component.into(),

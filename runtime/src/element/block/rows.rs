@@ -23,7 +23,7 @@ pub(super) struct ByRows {
 
 impl ByRows {
     pub(super) fn new(of: Coupling<'_>, pulled: &Pulled, trial: &Trace) -> ByRows {
-        let (points, [components, columns]) = (of.rule.points.len(), of.components);
+        let (points, [components, columns]) = (of.rules[0].points.len(), of.components);
         let mut physical: Vec<_> = pulled.jets.iter().map(|(jet, _)| jet.derivative).collect();
         physical.sort_unstable();
         physical.dedup();
@@ -47,7 +47,7 @@ impl ByRows {
         let sums = (0..components).filter_map(sum).collect();
 
         let values: Vec<_> =
-            tables.derivatives.iter().map(|&beta| of.bases[0].tabulate(&of.rule.points, beta)).collect();
+            tables.derivatives.iter().map(|&beta| of.bases[0].tabulate(&of.rules[0].points, beta)).collect();
         let function = |i: usize| values.iter().flat_map(move |table| &table.as_slice()[i * points..][..points]);
         let basis = (0..pulled.nodes[0]).flat_map(function).copied().collect();
         ByRows { basis, tables, push_forward, physical: physical.len(), sums, components }

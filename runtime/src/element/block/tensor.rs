@@ -67,14 +67,14 @@ impl ByTensor {
         }
 
         let tabulate = |k: usize, derivatives: &[MultiIndex]| -> Vec<_> {
-            derivatives.iter().map(|&beta| of.bases[k].tabulate(&of.rule.points, beta)).collect()
+            derivatives.iter().map(|&beta| of.bases[k].tabulate(&of.rules[k].points, beta)).collect()
         };
         let (rows, others) = (tabulate(0, &test), tabulate(1, trial));
         let entry = |product: usize, column: usize| {
             let (a, b) = pairs[column / points];
             let at = |q: usize| rows[a][(q, product / width)] * others[b][(q, product % width)];
             if of.is_uniform {
-                of.rule.weights.iter().enumerate().map(|(q, w)| w * at(q)).sum()
+                of.rules[0].weights.iter().enumerate().map(|(q, w)| w * at(q)).sum()
             } else {
                 at(column % points)
             }

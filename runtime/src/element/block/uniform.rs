@@ -78,10 +78,10 @@ impl Uniform {
         let integrals = |pair: &[MultiIndex; 2]| {
             orders[order(pair[0])][order(pair[1])].then(|| {
                 let [mut test, trial] = [0, 1].map(|k| {
-                    let reach = of.bases[k].reach(of.rule, order(pair[k]) > 0);
-                    of.bases[k].tabulate(&of.rule.points, pair[k]).columns(0, reach).into_owned()
+                    let reach = of.bases[k].reach(of.rules[k], order(pair[k]) > 0);
+                    of.bases[k].tabulate(&of.rules[k].points, pair[k]).columns(0, reach).into_owned()
                 });
-                test.row_iter_mut().zip(&of.rule.weights).for_each(|(mut row, &weight)| row *= weight);
+                test.row_iter_mut().zip(&of.rules[0].weights).for_each(|(mut row, &weight)| row *= weight);
                 test.tr_mul(&trial)
             })
         };
