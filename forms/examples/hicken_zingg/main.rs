@@ -31,8 +31,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("advection", || advection::studies(&[16, 32, 64, 128])),
         ("vortex", || vortex::studies(&[16, 24, 32, 48, 64, 96])),
         ("variants", || variants::studies(&[32, 48], 1..=3)),
-        ("joukowski", || airfoil::joukowski(&[48, 72, 108])),
-        ("naca", || airfoil::naca0012(&[48, 72, 108])),
+        ("joukowski", || airfoil::joukowski(&[40, 60, 90])),
+        ("naca", || airfoil::naca0012(&[40, 60, 90])),
     ];
     let wanted = std::env::args().nth(2);
     if wanted.as_ref().is_some_and(|wanted| parts.iter().all(|part| part.0 != wanted)) {

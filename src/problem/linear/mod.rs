@@ -17,7 +17,7 @@ use choice::Method;
 use recipe::{Prepared, Recipe, Symmetry};
 use std::cell::OnceCell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use structure::{is_second_order, needs_factors, separator};
+use structure::{STUBBORN, is_second_order, needs_factors, separator};
 
 /// Up to this separator, factors are about as fast as iterations.
 const SMALL: f64 = 500.0;
@@ -158,18 +158,22 @@ impl<'a> Request<'a> {
                 self.iterative(method, Recipe::Elliptic { is_assembled: self.choice.is_assembled }, symmetry, 200)
             }
             Rung::Robust => self.iterative(Krylov::Gmres, Recipe::Robust, symmetry, if is_trial { 150 } else { 1000 }),
-            Rung::Ilu => self.iterative(
-                Krylov::Gmres,
-                Recipe::BlockIlu,
-                None,
-                if is_trial && !is_central { 400 } else { MAX_ITERATIONS },
-            ),
+            Rung::Ilu => {
+                let is_brief = if is_central { self.has_cheap_factors() } else { is_trial };
+                self.iterative(Krylov::Gmres, Recipe::BlockIlu, None, if is_brief { 400 } else { MAX_ITERATIONS })
+            }
             Rung::Direct => return self.direct(),
         };
         match prepared {
             Ok(own) => Ok(Box::new(Ladder { request: self, rung, own, above: OnceCell::new() })),
             Err(error) => self.above(rung, error),
         }
+    }
+
+    /// Whether factors cost less than the thousands of iterations that central differences may take.
+    fn has_cheap_factors(&self) -> bool {
+        let space = self.matrix.operator.space();
+        space.grid().is_some() && separator(space) <= STUBBORN
     }
 
     /// What follows a rung that has failed.
@@ -183,7 +187,7 @@ impl<'a> Request<'a> {
             (Error::NotConverged { .. }, Rung::Ilu) => Rung::Direct,
             _ => return Err(error),
         };
-        if next == Rung::Direct && !(is_affordable && self.effort == Effort::Full) {
+        if next == Rung::Direct && !(is_affordable && self.effort == Effort::Full || self.has_cheap_factors()) {
             return Err(error);
         }
         let jacobian = Request { matrix: self.matrix.clone(), ..*self }.climb(next)?;

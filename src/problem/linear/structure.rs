@@ -12,7 +12,7 @@ use dualform_runtime::reference::order;
 
 /// Differences without dissipation hardly see the shortest waves, and the subspaces of cells of several degrees have only the
 /// lowest. Up to this separator, factors beat iterations there.
-const STUBBORN: f64 = 2500.0;
+pub(super) const STUBBORN: f64 = 2500.0;
 
 /// The highest orders that the cell terms take of an unknown and of its own test function together.
 pub(super) fn own_order(operator: &Operator, unknown: usize) -> Option<usize> {
@@ -37,7 +37,7 @@ pub(super) fn is_second_order(operator: &Operator) -> bool {
 pub(super) fn needs_factors(linearisation: &Linearisation<&Operator>) -> bool {
     let (operator, space) = (linearisation.operator, linearisation.operator.space());
     let is_undamped = space.grid().is_some_and(|grid| grid.options.dissipation == 0.0);
-    if (is_undamped || !space.degrees().is_uniform()) && separator(space) <= STUBBORN {
+    if (is_undamped || (!space.degrees().is_uniform() && !is_first_order(operator))) && separator(space) <= STUBBORN {
         return true;
     }
     space.kept().any(|unknown| {
