@@ -14,7 +14,7 @@
 //! | solve | [`Problem::solve`], [`SolveOptions`], [`LinearSolver`] |
 //! | step in time | [`Stepper`] |
 //! | compute outputs and adjoints | [`Problem::output`], [`Problem::adjoint`], [`Output`] |
-//! | estimate and control their errors | [`Problem::estimate`], [`Problem::adapt`] |
+//! | estimate and control their errors | [`Problem::estimate`], [`Problem::adapt`], [`Problem::bounds`] |
 //! | differentiate them | [`Problem::gradient`], [`Problem::shape_gradient`], [`TaylorTest`] |
 //! | read a solution | [`Solution::at`], [`Solution::error`] |
 //! | look at one | [`Solution::write_svg`], [`Solution::write_vtu`], [`Picture`], [`Vtu`], [`TimeSeries`] |
@@ -29,6 +29,7 @@
 
 mod adapt;
 mod assemble;
+mod bound;
 mod data;
 mod error;
 mod gradient;
@@ -46,6 +47,7 @@ mod time;
 mod write;
 
 pub use adapt::{Adapt, AdaptStep, Adapted};
+pub use bound::{Bounds, Bracket};
 #[doc(hidden)]
 pub use data::Member;
 pub use data::{Field, Piecewise, Value};
@@ -68,7 +70,7 @@ pub use {nalgebra, sprs};
 
 /// All that a program needs to write a scheme, solve it and read the results.
 pub mod prelude {
-    pub use crate::{Adapt, Convergence, Study, TaylorTest};
+    pub use crate::{Adapt, Bounds, Convergence, Study, TaylorTest};
     pub use crate::{Estimate, Norm, Output, Problem, Sbp, Solution, SolveOptions};
     pub use crate::{Field, Mesh, Piecewise, Shape};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
@@ -82,9 +84,11 @@ pub mod prelude {
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/time.md")]
 #[doc = include_str!("../docs/spaces.md")]
+#[doc = include_str!("../docs/flows.md")]
 #[doc = include_str!("../docs/sbp.md")]
 #[doc = include_str!("../docs/adaptivity.md")]
 #[doc = include_str!("../docs/gradients.md")]
+#[doc = include_str!("../docs/bounds.md")]
 #[doc = include_str!("../docs/convergence.md")]
 #[doc = include_str!("../docs/output.md")]
 struct Manual;

@@ -122,7 +122,8 @@ fn fichera(tolerance: f64, meshes: usize) -> Result<Comparison<Poisson<3>>> {
 
 /// The drag coefficient of the NACA0012 at Mach 0.5 and 1.25 degrees, by hp-adaptive DG on curved triangles.
 fn airfoil(tolerance: f64, meshes: usize) -> Result<Comparison<Euler<2>>> {
-    const LIMIT: f64 = 2.2e-5;
+    // To about 1e-7, from adaptive runs with smaller tolerances.
+    const LIMIT: f64 = 1.81e-5;
     let mesh = Mesh::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("meshes/naca0012_o3_41a.msh"))?;
     let stream = Stream::<2>::new(0.5, 1.25);
     let start = |problem: &Problem<Euler<2>>| problem.project(Euler::<2>::Q, stream.state().into());
@@ -132,13 +133,12 @@ fn airfoil(tolerance: f64, meshes: usize) -> Result<Comparison<Euler<2>>> {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (directory, wanted) = (&report::directory()?, std::env::args().nth(2));
-    let tolerance = |usual: f64| std::env::args().nth(3).map_or(Ok(usual), |word| word.parse());
     for name in wanted.as_deref().map_or(vec!["microdisc", "l-shape", "fichera", "airfoil"], |name| vec![name]) {
         match name {
             "microdisc" => microdisc(5)?.report(name, directory)?,
-            "l-shape" => l_shape(tolerance(1e-7)?, 6)?.report(name, directory)?,
-            "fichera" => fichera(tolerance(2e-4)?, 5)?.report(name, directory)?,
-            "airfoil" => airfoil(tolerance(2e-6)?, 3)?.report(name, directory)?,
+            "l-shape" => l_shape(1e-7, 6)?.report(name, directory)?,
+            "fichera" => fichera(2e-4, 5)?.report(name, directory)?,
+            "airfoil" => airfoil(2e-6, 3)?.report(name, directory)?,
             _ => return Err("the parts are microdisc, l-shape, fichera and airfoil".into()),
         }
     }

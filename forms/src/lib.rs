@@ -11,10 +11,12 @@
 //! | [`navier_stokes`] | compressible and incompressible Navier-Stokes | DG with an interior penalty; Taylor-Hood |
 //! | [`gas`], [`stream`], [`vortex`] | gas dynamics | fluxes, boundaries, free streams and an exact flow for your own schemes |
 //! | [`sbp`] | advection and compressible Euler | SBP-SAT finite differences, after Hicken and Zingg |
+//! | [`bounded`] | scalar conservation laws, and Euler in entropy variables | upwind DG, after Wong and Peraire |
 //! | [`microdisc`] | Laplace, axisymmetric | SIPG and NIPG, after Harriman, Gavaghan and Süli |
 //! | [`source`] | diffusion with a source that holds the gradient | three treatments, after Oliver and Darmofal |
 //! | [`multiscale`] | Burgers, advection and diffusion | variational multiscale methods, after Hicken, Li, Sahni and Oberai |
 
+pub mod bounded;
 pub mod elasticity;
 pub mod euler;
 pub mod gas;

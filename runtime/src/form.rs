@@ -150,6 +150,8 @@ pub struct ResidualKernels {
     pub lifts: Option<Lifts>,
     /// Those of R(u, v), with v as the seed.
     pub partials: Partials,
+    /// R''\[u\](w, z, v) as coefficients of w, for a scheme that has bounds. The seed holds v, and after the unknowns z.
+    pub curvature: Option<Linear>,
 }
 
 /// The partial derivatives of an integrand with respect to all that its data or the mesh can change.
@@ -211,6 +213,8 @@ pub struct OutputKernels {
     pub lifts: Option<Lifts>,
     /// Those of J(u).
     pub partials: Partials,
+    /// J''\[u\](w, z), as [`ResidualKernels::curvature`] is.
+    pub curvature: Option<Linear>,
 }
 
 /// The value that one component of a continuous unknown takes on some of the boundary.

@@ -1,6 +1,7 @@
 //! The loop, which does not depend on the scheme's type.
 
 use super::{Adapt, AdaptStep, marking};
+use crate::bound::{Bracket, bracket};
 use crate::opaque::Opaque;
 use crate::problem::{Equations, Goal, Settings};
 use crate::solution::Function;
@@ -27,9 +28,20 @@ pub(super) struct Outcome {
 }
 
 impl Stage {
-    fn new(equations: Opaque<Equations>, goal: &Goal, guess: Option<&Function>) -> Result<Stage> {
+    fn new(equations: Opaque<Equations>, goal: &Goal, guess: Option<&Function>, options: &Adapt) -> Result<Stage> {
         let solution = equations.solve(guess, &Settings { is_quiet: true, ..Settings::default() })?;
-        let (estimate, richer) = equations.estimate(goal, &solution, true)?;
+        let (estimate, richer) = match &options.bounds {
+            None => equations.estimate(goal, &solution, true)?,
+            Some(bounds) => {
+                let (Bracket { lower, upper, indicators, .. }, psi) = bracket(&equations, goal, &solution, bounds)?;
+                let (output, corrected) =
+                    (goal.value(&equations, solution.coefficients.as_slice())?, (lower + upper) / 2.0);
+                (
+                    Estimate { output, error: corrected - output, corrected, indicators, verdict: goal.verdict },
+                    [solution.clone(), psi],
+                )
+            }
+        };
         Ok(Stage { equations, solution, estimate, richer })
     }
 }
@@ -42,12 +54,13 @@ pub(super) fn run(first: &Equations, goal: &Goal, guess: &Function, options: &Ad
     let name = first.operator.form().name;
     let line =
         if is_quiet { ProgressBar::hidden() } else { ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear) };
-    let mut last = Stage::new(Opaque::new(first.operator.copy()?.into()), goal, Some(guess))?;
+    let mut last = Stage::new(Opaque::new(first.operator.copy()?.into()), goal, Some(guess), options)?;
     let mut history: Vec<AdaptStep> = Vec::new();
     let shortfall = loop {
         let (space, Estimate { output, error, corrected, indicators, .. }) = (last.equations.space(), &last.estimate);
         // An estimate can be small by chance, and is too small at a singularity. In both cases the corrected output moves.
         let doubt = match history.last() {
+            _ if options.bounds.is_some() => indicators.iter().sum(),
             Some(before) => error.abs() + (corrected - before.output - before.error).abs(),
             None => 2.0 * indicators.iter().map(|share| share.abs()).sum::<f64>(),
         };
@@ -66,7 +79,7 @@ pub(super) fn run(first: &Equations, goal: &Goal, guess: &Function, options: &Ad
             dofs if dofs > max_dofs => {
                 Err(Error::Invalid(format!("it has {dofs} unknowns, and the budget is {max_dofs}")))
             }
-            _ => Stage::new(equations, goal, (!first.operator.is_linear()).then_some(&last.richer[0])),
+            _ => Stage::new(equations, goal, (!first.operator.is_linear()).then_some(&last.richer[0]), options),
         });
         match next {
             Ok(next) => last = next,

@@ -6,7 +6,7 @@ mod smoothness;
 
 use crate::problem::Goal;
 use crate::write::{Chart, Curve};
-use crate::{Estimate, Output, Picture, Problem, Result, Scheme, Solution};
+use crate::{Bounds, Estimate, Output, Picture, Problem, Result, Scheme, Solution};
 use std::path::Path;
 
 /// The tolerance and the limits of [`Problem::adapt`].
@@ -16,13 +16,14 @@ pub struct Adapt {
     tolerance: f64,
     max_dofs: usize,
     max_degree: Option<usize>,
+    bounds: Option<Bounds>,
     is_quiet: bool,
 }
 
 impl Adapt {
     /// Refines until the estimated error of the output is below an absolute tolerance.
     pub fn to(tolerance: f64) -> Adapt {
-        Adapt { tolerance, max_dofs: 500_000, max_degree: None, is_quiet: false }
+        Adapt { tolerance, max_dofs: 500_000, max_degree: None, bounds: None, is_quiet: false }
     }
 
     /// The most unknowns of a problem, which are 500,000 by default. Its estimate takes several times as many.
@@ -33,6 +34,12 @@ impl Adapt {
     /// The highest degree that a cell may be raised to: by default 8, and 4 in 3D. With 0, cells are only cut.
     pub fn max_degree(self, degree: usize) -> Adapt {
         Adapt { max_degree: Some(degree), ..self }
+    }
+
+    /// Takes the cells' shares in the gap of [`Problem::bounds`] as indicators, and cuts cells until that gap is below the
+    /// tolerance. The corrected output of each estimate is then the middle of the bracket.
+    pub fn by_bounds(self, bounds: Bounds) -> Adapt {
+        Adapt { bounds: Some(bounds), ..self.max_degree(0) }
     }
 
     /// Hides the line of progress on a terminal, and the warning that the tolerance was not reached.

@@ -15,7 +15,7 @@ use dualform_runtime::{LANES, Lanes, Level};
 use rayon::prelude::*;
 
 /// The members of a scheme on a mesh.
-pub(super) struct Data {
+pub(crate) struct Data {
     pub members: Vec<Member>,
     samplers: Vec<Sampler>,
     /// The plain numbers among the members, flattened in order.
@@ -46,7 +46,7 @@ impl Data {
     }
 
     /// For each run of a domain, the records of `list` at every point of every batch.
-    pub fn sample(&self, space: &Space, domain: &Domain, list: &[Datum]) -> Vec<Vec<Lanes>> {
+    pub(super) fn sample(&self, space: &Space, domain: &Domain, list: &[Datum]) -> Vec<Vec<Lanes>> {
         if list.is_empty() {
             return vec![Vec::new(); domain.runs.len()];
         }

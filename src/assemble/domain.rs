@@ -34,7 +34,9 @@ impl Discretisation {
         let cells = (0..space.mesh().num_cells()).into_par_iter();
         let affine = cells.map(|cell| space.geometry().is_affine(cell)).collect();
         let degrees = space.degrees().lowest..=space.degree();
-        let exactness = degrees.map(|degree| exactness(form, &space, degree)).collect::<Result<_>>()?;
+        let exactness = degrees
+            .map(|degree| exactness(form, degree, space.highest_degree(degree), space.geometry().degree()))
+            .collect::<Result<_>>()?;
         let partition = Partition::new(&space);
         Ok(Discretisation { form, space: Arc::new(space), partition, exactness, affine, volumes: OnceLock::new() })
     }
@@ -61,10 +63,10 @@ pub(super) fn made_once<T>(slot: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
 }
 
 /// By default a rule has two degrees to spare beyond the mass matrix, for data and nonlinear terms. On curved cells it
-/// also integrates the gradient of a test function exactly, which preserves a constant state.
-fn exactness(form: &Form, space: &Space, degree: usize) -> Result<usize> {
+/// also integrates the gradient of a test function exactly, which preserves a constant state. The unknowns
+/// have degrees up to p, and the maps have degree g.
+pub(crate) fn exactness(form: &Form, degree: usize, p: usize, g: usize) -> Result<usize> {
     let Some(requested) = form.quadrature.map(|formula| formula(degree as f64)) else {
-        let (p, g) = (space.highest_degree(degree), space.geometry().degree());
         return Ok((2 * p + 2).max((form.dim - 1) * g + p));
     };
     let limit = MAX_EXACTNESS[form.dim - 1];

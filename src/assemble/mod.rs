@@ -45,6 +45,9 @@ mod variant;
 mod vector;
 mod weighted;
 
+pub(crate) use data::Data;
+pub(crate) use domain::exactness;
 pub(crate) use operator::Operator;
+pub(crate) use region::sites as region_sites;
 pub(crate) use sensitivity::{Sensitivities, Wanted};
 pub(crate) use variant::Subspace;

@@ -1,6 +1,7 @@
 //! The equations that a solver sees: eliminated unknowns are gone, and fixed coefficients have rows of the identity.
 
 use super::assembly::{self, Assembly};
+use super::data::Data;
 use super::elimination::{Elimination, Linearised};
 use super::essential::Essentials;
 use super::mass;
@@ -74,6 +75,10 @@ impl Operator {
 
     fn elimination(&self) -> Option<(&System, &Elimination)> {
         if let Method::Elements(system, Some(elimination)) = &self.method { Some((system, elimination)) } else { None }
+    }
+
+    pub fn data(&self) -> &Data {
+        self.system().data()
     }
 
     pub(super) fn members(&self) -> Vec<Member> {

@@ -8,7 +8,7 @@ use dualform_runtime::reference::{Point, Symmetry};
 
 /// The kind of set that an integral is taken over.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Support {
+pub(crate) enum Support {
     Cells,
     InteriorFaces,
     BoundaryFaces,
@@ -28,7 +28,7 @@ impl Support {
 }
 
 /// The cells or faces of a region. A cell stands as the plus side of a face, seen through the identity.
-pub(super) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64]) -> Result<(Support, Vec<Face>)> {
+pub(crate) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64]) -> Result<(Support, Vec<Face>)> {
     let mesh = space.mesh();
     let whole = |cell: usize| Face {
         plus: FaceSide { cell: cell as u32, symmetry: Symmetry::IDENTITY },

@@ -19,6 +19,7 @@ mod point;
 mod refine;
 mod sides;
 mod subdivide;
+mod subdivision;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -27,6 +28,7 @@ pub(crate) use geometry::Geometry;
 pub(crate) use groups::Group;
 pub(crate) use lattice::{Extent, Lattice, Layer};
 pub(crate) use origin::Part;
+pub(crate) use subdivision::Subdivision;
 pub(crate) use topology::{Face, FaceSide};
 
 use crate::{Error, Result};

@@ -20,7 +20,7 @@ pub struct Estimate {
     pub error: f64,
     /// The sum of the two.
     pub corrected: f64,
-    /// The share of each cell in `error`, with its sign.
+    /// The share of each cell in `error`, with its sign. After [`Adapt::by_bounds`](crate::Adapt::by_bounds), in the gap.
     pub indicators: Vec<f64>,
     /// The worst verdict of the output's functionals.
     pub verdict: Verdict,

@@ -85,6 +85,23 @@ impl<'a> Goal<'a> {
         Ok(sum)
     }
 
+    /// A number and some functionals with their factors, whose sum this is.
+    pub fn as_sum(&self, of: &Equations, u: &[f64]) -> Result<(f64, Vec<(usize, f64)>)> {
+        let (values, Linearised { functionals, .. }) = (self.values(of, u)?, self.linearised(of, u)?);
+        let others = |factor: f64| {
+            values.iter().zip(1..).map(|(value, k)| factor * (value + f64::from(k).sqrt())).collect::<Vec<_>>()
+        };
+        let slopes = (self.slopes)(&values);
+        if functionals.len() < values.len()
+            || [-1.7, 2.3].iter().any(|&factor| (self.slopes)(&others(factor)) != slopes)
+        {
+            return Err(Error::Unsupported(
+                "a product or a ratio of functionals has no bounds: bound each of them".into(),
+            ));
+        }
+        Ok(((self.combine)(&vec![0.0; values.len()]), functionals))
+    }
+
     /// The derivative with respect to the degrees of freedom.
     pub fn derivative(&self, of: &Equations, u: &[f64]) -> Result<Vector> {
         Ok(of.operator.total_derivative(u, self.linearised(of, u)?.partials(of, u)?.as_slice())?.into())
@@ -112,7 +129,7 @@ impl Linearised {
 }
 
 impl Equations {
-    pub(super) fn adjoint(
+    pub(crate) fn adjoint(
         &self,
         goal: &Goal,
         u: &Function,

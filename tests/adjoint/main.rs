@@ -1,6 +1,7 @@
-//! The adjoint at work: locally refined spaces, estimates, adaptivity and gradients.
+//! The adjoint at work: locally refined spaces, estimates, adaptivity, bounds and gradients.
 
 mod adapt;
+mod bounds;
 #[path = "../common/mod.rs"]
 mod common;
 mod estimates;

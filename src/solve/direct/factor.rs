@@ -40,6 +40,19 @@ pub(super) enum Factors {
 }
 
 impl Analysis {
+    /// The factors of a symmetric matrix, if it is positive definite.
+    pub fn cholesky(&mut self, pattern: &CsMat<f64>, entries: &[f64]) -> Result<Option<Factors>, Breakdown> {
+        let (n, starts) = (pattern.rows(), pattern.proper_indptr());
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, pattern.indices());
+        let symbolic = self.cholesky.take().map_or_else(|| SymbolicLlt::try_new(pattern, Side::Lower), Ok)?;
+        let symbolic = self.cholesky.insert(symbolic).clone();
+        match Llt::try_new_with_symbolic(symbolic, SparseColMatRef::new(pattern, entries), Side::Lower) {
+            Ok(factors) => Ok(Some(Factors::Cholesky(factors))),
+            Err(LltError::Generic(error)) => Err(error.into()),
+            Err(LltError::Numeric(_)) => Ok(None),
+        }
+    }
+
     /// Factorises the matrix with this pattern and these entries, by Cholesky's method if that may and does work.
     pub fn factorise(
         &mut self,
@@ -47,17 +60,12 @@ impl Analysis {
         entries: &[f64],
         may_be_definite: bool,
     ) -> Result<Factors, Breakdown> {
+        if may_be_definite && let Some(factors) = self.cholesky(pattern, entries)? {
+            return Ok(factors);
+        }
         let (n, starts) = (pattern.rows(), pattern.proper_indptr());
         let (whole, pattern) = (pattern, SymbolicSparseColMatRef::new_checked(n, n, &starts, None, pattern.indices()));
         let matrix = SparseColMatRef::new(pattern, entries);
-        if may_be_definite {
-            let symbolic = self.cholesky.take().map_or_else(|| SymbolicLlt::try_new(pattern, Side::Lower), Ok)?;
-            match Llt::try_new_with_symbolic(self.cholesky.insert(symbolic).clone(), matrix, Side::Lower) {
-                Ok(factors) => return Ok(Factors::Cholesky(factors)),
-                Err(LltError::Generic(error)) => return Err(error.into()),
-                Err(LltError::Numeric(_)) => {}
-            }
-        }
         if let Some((rest, border)) = Border::split(whole, entries) {
             // Which entries are kept depends on their values, so no analysis is reused.
             let factors = Analysis::default().factorise(&rest, rest.data(), false)?;

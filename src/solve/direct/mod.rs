@@ -59,6 +59,12 @@ impl Direct {
         })
     }
 
+    /// The inverse of a symmetric matrix, if it has Cholesky factors.
+    pub fn definite(matrix: &CsMat<f64>) -> Option<impl Fn(Vector) -> Vector + use<>> {
+        let factors = Analysis::default().cholesky(matrix, matrix.data()).ok()??;
+        Some(move |b| factors.solve(Orientation::Plain, b))
+    }
+
     /// The factors of the coarsest matrix of a multigrid cycle.
     pub fn coarsest(matrix: CsMat<f64>) -> Result<Box<dyn Precondition>> {
         let inverse = Inverse::new(Arc::new(matrix), Analysis::default());

@@ -67,6 +67,8 @@ pub struct Residual {
     pub lifts: Option<Lifts>,
     /// Those of R(u, v), with v as the seed.
     pub partials: Partials,
+    /// The second derivative, if the scheme has bounds.
+    pub curvature: Option<Linear>,
 }
 
 impl Residual {
@@ -83,7 +85,7 @@ impl Residual {
         let partials = Partials::new(graph, lagrangian, region, lifted);
         let terms = whole.jets.into_iter().zip(whole.coefficients);
         let residual = terms.filter(|(jet, _)| usize::from(jet.function) != lifted).collect();
-        Residual { residual, jacobian, tangent, transposed, lifts: integrand.lifts, partials }
+        Residual { residual, jacobian, tangent, transposed, lifts: integrand.lifts, partials, curvature: None }
     }
 }
 
@@ -98,6 +100,8 @@ pub struct Output {
     pub lifts: Option<Lifts>,
     /// Those of that Lagrangian.
     pub partials: Partials,
+    /// The second derivative, if the scheme has bounds.
+    pub curvature: Option<Linear>,
 }
 
 impl Output {
@@ -107,7 +111,7 @@ impl Output {
         let constraints = lifts.as_ref().map_or(Id::ZERO, |lifts| tested(graph, &lifts.sources));
         let lagrangian = graph.add(value, constraints);
         let derivative = gradient(graph, lagrangian, Kind::Unknown);
-        Output { value, derivative, lifts, partials: Partials::new(graph, lagrangian, region, lifted) }
+        Output { value, derivative, lifts, partials: Partials::new(graph, lagrangian, region, lifted), curvature: None }
     }
 }
 
@@ -125,6 +129,15 @@ fn tangent(graph: &mut Graph, residual: &Linear) -> Linear {
         |graph: &mut Graph, jet: Symbol| if jet.kind == Kind::Unknown { seed(graph, jet) } else { Id::ZERO };
     let slopes = graph.forward(&residual.coefficients, &mut Memo::default(), along_seed);
     residual.jets.iter().copied().zip(slopes).collect()
+}
+
+/// The derivative of a first one along a second seed, whose functions follow so many unknowns.
+pub(super) fn curvature(graph: &mut Graph, first: &Linear, unknowns: usize) -> Linear {
+    let along = |graph: &mut Graph, jet: Symbol| match jet.kind {
+        Kind::Unknown => seed(graph, Symbol { function: jet.function + unknowns as u16, ..jet }),
+        _ => Id::ZERO,
+    };
+    first.jets.iter().copied().zip(graph.forward(&first.coefficients, &mut Memo::default(), along)).collect()
 }
 
 /// One reverse sweep, of the residual tested with the seed.

@@ -84,14 +84,39 @@ pub fn derive(scheme: &mut Scheme) -> Derived {
         let sums = by_region(graph, &output.blocks);
         integrands(graph, sums, lifted, Output::new)
     });
-    Derived {
+    let mut derived = Derived {
         residual,
         functionals: outputs.collect(),
         essential: traces(scheme),
         facts: comparisons(scheme),
         inequalities: margins(scheme),
         lacks_kernels: None,
+    };
+    if has_bounds(scheme, &derived) {
+        let graph = &mut scheme.graph;
+        for Residual { transposed, curvature, .. } in derived.residual.iter_mut().map(|term| &mut term.kernels) {
+            *curvature = Some(forms::curvature(graph, transposed, lifted));
+        }
+        for Output { derivative, curvature, lifts, .. } in
+            derived.functionals.iter_mut().flatten().map(|term| &mut term.kernels)
+        {
+            *curvature = lifts.is_none().then(|| forms::curvature(graph, derivative, lifted));
+        }
     }
+    derived
+}
+
+/// Whether a scheme is of first order, in `Dg` and in 2D. Only then are second derivatives of any use.
+fn has_bounds(scheme: &Scheme, derived: &Derived) -> bool {
+    let is_first_order = |Integrand { region, kernels }: &Integrand<Residual>| {
+        let most = usize::from(!matches!(region, Region::Interior(_)));
+        let mut orders = kernels.jacobian.entries.iter().map(|entry| entry.test.order() + entry.trial.order());
+        kernels.lifts.is_none()
+            && orders.all(|order| order <= most)
+            && kernels.residual.jets.iter().all(|jet| jet.order() <= most)
+    };
+    let is_broken = scheme.unknowns.iter().all(|unknown| unknown.family == Family::Dg && !unknown.eliminated);
+    scheme.dim == 2 && is_broken && derived.residual.iter().all(is_first_order)
 }
 
 /// A block of nodes has no polynomials to lift into, and no local problems.

@@ -106,6 +106,12 @@ impl<'a> Names<'a> {
     /// A jet, as in `plus(u[1]_xy)`.
     pub fn jet(self, symbol: Symbol) -> String {
         let (scheme, function) = (self.scheme, symbol.function as usize);
+        // A second seed follows the unknowns, where a scheme has no lifts.
+        let function = if symbol.kind == Kind::Seed && function > scheme.unknowns.len() {
+            function - scheme.unknowns.len()
+        } else {
+            function
+        };
         let (vector, unbounded) = ([scheme.dim], [usize::MAX]);
         let (name, shape): (&str, &[usize]) = match symbol.kind {
             Kind::Unknown | Kind::Seed if function == scheme.unknowns.len() => ("lift", &unbounded),

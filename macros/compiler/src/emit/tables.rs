@@ -39,6 +39,13 @@ struct Site<'a> {
     levels: &'static str,
 }
 
+impl Site<'_> {
+    /// The same, for a kernel that is compiled for one instruction set.
+    fn portable(&self) -> Self {
+        Site { shared: self.shared.clone(), levels: "portable", ..*self }
+    }
+}
+
 /// The kernels of an integrand.
 trait Kernels {
     /// The runtime's type.
@@ -58,7 +65,7 @@ impl Kernels for Residual {
     const IS_HOT: bool = true;
 
     fn results(&self) -> Vec<Id> {
-        let Residual { residual, jacobian, tangent, transposed, lifts, partials } = self;
+        let Residual { residual, jacobian, tangent, transposed, lifts, partials, .. } = self;
         [
             &residual.coefficients[..],
             &jacobian.coefficients,
@@ -76,6 +83,7 @@ impl Kernels for Residual {
         writer.linear("tangent", &self.tangent, site);
         writer.linear("transposed", &self.transposed, site);
         writer.lifts(&self.lifts, site);
+        writer.curvature(&self.curvature, site);
         writer.partials(&self.partials, site);
     }
 }
@@ -92,6 +100,7 @@ impl Kernels for Output {
         writer.kernel("value", "value", &[self.value], site);
         writer.linear("derivative", &self.derivative, site);
         writer.lifts(&self.lifts, site);
+        writer.curvature(&self.curvature, site);
         writer.partials(&self.partials, site);
     }
 }
@@ -250,15 +259,18 @@ impl Writer<'_> {
         self.table.close("}),");
     }
 
+    fn curvature(&mut self, curvature: &Option<Linear>, site: &Site<'_>) {
+        let Some(form) = curvature else { return self.table.line("curvature: None,") };
+        self.table.open("curvature: Some(Linear {");
+        self.kernel("kernel", "curvature", &form.coefficients, &site.portable());
+        self.table.slice("jets", form.jets.iter().map(|&jet| entry(jet)));
+        self.table.close("}),");
+    }
+
     /// They run once for a whole adjoint solve, so they are compiled for one instruction set.
     fn partials(&mut self, partials: &Partials, site: &Site<'_>) {
         self.table.open("partials: Partials {");
-        self.kernel(
-            "kernel",
-            "partials",
-            &partials.results(),
-            &Site { shared: site.shared.clone(), levels: "portable", ..*site },
-        );
+        self.kernel("kernel", "partials", &partials.results(), &site.portable());
         let variable = |&(symbol, _): &(Symbol, Id)| match Input::of(symbol) {
             None => format!("Variable::Constant({})", position_of_constant(&self.scheme.members, symbol)),
             Some(Input::Data) => format!("Variable::Datum({})", entry(symbol)),
