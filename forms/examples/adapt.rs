@@ -174,6 +174,6 @@ mod tests {
     /// The gain grows with the accuracy, and reaches ten only on meshes that take a minute.
     #[test]
     fn an_integral_on_the_fichera_corner_takes_fewer_unknowns() -> Result<()> {
-        fichera(1.2e-3, 3).map(|of| assert_gains(of, 1.2e-3, 2.0))
+        fichera(6e-4, 3).map(|of| assert_gains(of, 1.2e-3, 2.0))
     }
 }

@@ -55,10 +55,21 @@ fn nozzle([along, across]: [usize; 2], degree: usize) -> Result<(Problem<Nozzle>
     let mesh = Mesh::rectangle([0.0; 2], [1.0; 2], [along, across], Shape::Quad)?.mapped(widened)?;
     let ([p, back], gamma) = ([1.0 / 0.35, 2.9671], 1.4);
     let density = f64::powf(back / p, 1.0 / gamma);
-    let problem =
-        Problem::new(Nozzle { inlet: [1.0, 1.0, p], outlet: [density, 1.0 / 1.1 / density, back] }, &mesh, degree)?;
+    let problem = Problem::new(
+        Nozzle { inlet: [1.0, 1.0, p], outlet: [density, 1.0 / 1.1 / density, back], margin: 1.5 },
+        &mesh,
+        degree,
+    )?;
     let start = [(gamma - p.ln()) / (gamma - 1.0) - 0.5 / p, 1.0 / p, 0.0, -1.0 / p];
     problem.solve_from(&problem.project(Nozzle::W, start.into())?).map(|w| (problem, w))
+}
+
+/// The bracket of the force on the walls, and the fine force. Waves of entropy and of shear pass along the rows of cells with no
+/// energy, and those of shear even grow in the widening part. Without the taper there is no minimum.
+fn nozzle_bounds(cells: [usize; 2]) -> Result<(Bracket, f64)> {
+    let ((problem, w), (fine, solution)) = (nozzle(cells, 1)?, nozzle(cells, 3)?);
+    let options = Bounds::enriched(2).coupled().kappa(40.0).tapered([1.0, 0.0]);
+    Ok((problem.bounds(Nozzle::FORCE, &w, options)?, fine.output(Nozzle::FORCE, &solution)?))
 }
 
 fn table(title: &str, bounds: impl Fn(usize, Bounds) -> Result<Bracket>) -> Result<()> {
@@ -77,14 +88,13 @@ fn main() -> Result<()> {
     table("\nThe nonlinear law, coupled", |cells, options| nonlinear_bounds(0.0, cells, options.coupled()))?;
     println!("\nThe nozzle, degree 1 against degree 3");
     for cells in [[4, 2], [8, 4], [16, 8]] {
-        let ((problem, w), (fine, solution)) = (nozzle(cells, 1)?, nozzle(cells, 3)?);
-        println!("{cells:?} cells: the fine output is {:.6}", fine.output(Nozzle::FORCE, &solution)?);
-        for kappa in [1.0, 10.0, 100.0, 1000.0] {
-            match problem.bounds(Nozzle::FORCE, &w, Bounds::enriched(2).coupled().kappa(kappa)) {
-                Ok(bracket) => println!("  kappa = {kappa}: {bracket}"),
-                Err(error) => println!("  {error}"),
-            }
-        }
+        let (bracket, fine) = nozzle_bounds(cells)?;
+        println!(
+            "{cells:?} cells: {:.6} <= {fine:.6} <= {:.6}, gap {:.3e}",
+            bracket.lower,
+            bracket.upper,
+            bracket.gap()
+        );
     }
     Ok(())
 }
@@ -140,21 +150,79 @@ mod tests {
         Ok(())
     }
 
+    /// A row has the bracket at H = 1/4, and then the gaps on finer meshes to three digits.
+    #[track_caller]
+    fn assert_row(bounds: impl Fn(usize, Bounds) -> Result<Bracket>, first: [f64; 2], gaps: &[f64]) {
+        assert_bracket(bounds(4, from(4)), first);
+        for (cells, gap) in [8, 16].into_iter().zip(gaps) {
+            let bracket = bounds(cells, from(cells)).unwrap();
+            assert!((bracket.gap() / gap - 1.0).abs() < 5e-3, "{cells} cells: {bracket}");
+        }
+    }
+
     #[test]
-    fn the_variants() {
-        let (along, oblique) = (convection([1.0, 0.0], 1.0), convection([1.0, 0.5], 1.0));
-        assert_bracket(linear_bounds(&along, 4, from(4).coupled()), [0.579437407680, 0.579450567022]);
-        assert_bracket(linear_bounds(&oblique, 4, from(4)), [0.578099630858, 0.581283738275]);
-        assert_bracket(
-            linear_bounds(&convection([1.0, 0.5], 0.0), 4, from(4).coupled()),
-            [0.574486113351, 0.580708023828],
+    fn the_linear_variants() {
+        let [along, oblique, pure] =
+            [([1.0, 0.0], 1.0), ([1.0, 0.5], 1.0), ([1.0, 0.5], 0.0)].map(|(a, s)| convection(a, s));
+        let damped = Convection { extra: [1.0; 2], ..along.clone() };
+        let decaying = |by: Bounds| by.kappa(f64::exp(-0.5)).tapered([1.0; 2]);
+        assert_row(
+            |n, by| linear_bounds(&along, n, by.coupled()),
+            [0.579437407680, 0.579450567022],
+            &[1.05e-6, 7.01e-8],
         );
-        assert_bracket(
-            linear_bounds(&Convection { extra: [1.0; 2], ..along }, 4, from(4)),
-            [0.579430764235, 0.579499223100],
+        assert_row(|n, by| linear_bounds(&oblique, n, by), [0.578099630858, 0.581283738275], &[1.15e-3, 1.20e-4]);
+        assert_row(|n, by| linear_bounds(&pure, n, by.coupled()), [0.574486113351, 0.580708023828], &[5.16e-4]);
+        assert_row(
+            |n, by| linear_bounds(&pure, n, decaying(by)),
+            [0.570288294322, 0.589381934829],
+            &[7.86e-3, 8.14e-4],
         );
-        assert_bracket(nonlinear_bounds(0.0, 4, from(4).kappa(4.0)), [1.348553377536, 1.401700645025]);
-        assert_bracket(nonlinear_bounds(1.0, 4, from(4)), [1.371968488956, 1.379367282594]);
+        assert_row(|n, by| linear_bounds(&damped, n, by), [0.579430764235, 0.579499223100], &[8.78e-6, 6.14e-7]);
+    }
+
+    #[test]
+    fn the_nonlinear_variants() {
+        assert_row(
+            |n, by| nonlinear_bounds(0.0, n, by.kappa(4.0)),
+            [1.348553377536, 1.401700645025],
+            &[1.04e-2, 3.86e-4],
+        );
+        assert_row(|n, by| nonlinear_bounds(1.0, n, by), [1.371968488956, 1.379367282594], &[1.98e-3, 1.53e-4]);
+    }
+
+    #[test]
+    fn the_gap_stalls_if_the_scheme_is_not_dual_consistent() {
+        scheme! {
+            /// Lax and Friedrichs's flux on the boundary too, against the exact solution.
+            #[dim(2)] #[allow(unchecked)]
+            struct Stalling { r: Field, g: Field }
+            unknown u: f64 in Dg, test v;
+            fn flux(a, b) { (n[0] * (a + b) + (1 + n[0] * n[0]) * (a - b)) / 2 }
+            residual {
+                cell { (u - r) * v - u * dx(v, 0) }
+                interior { flux(plus(u), minus(u)) * jump(v) }
+                boundary { flux(u, g) * v }
+            }
+            functional total { cell { u } }
+        }
+        let bounds = |cells, options| {
+            let Convection { r, g, .. } = convection([1.0, 0.0], 1.0);
+            let problem = Problem::new(Stalling { r, g }, &mesh(cells)?, 1)?;
+            problem.bounds(Stalling::TOTAL, &problem.solve()?, options)
+        };
+        assert_row(bounds, [0.541483004483, 0.618008348772], &[6.01e-2, 5.31e-2]);
+    }
+
+    /// Flow in one dimension has a force of -0.291565.
+    #[test]
+    fn the_nozzle_is_bracketed_more_closely_on_a_finer_mesh() -> Result<()> {
+        let both = [nozzle_bounds([4, 2])?, nozzle_bounds([8, 4])?];
+        for (bracket, fine) in &both {
+            assert!((fine + 0.2915).abs() < 1e-4 && (bracket.lower..bracket.upper).contains(fine), "{fine}: {bracket}");
+        }
+        assert!(both[1].0.gap() < 0.8 * both[0].0.gap() && !both[1].0.is_proved, "{both:?}");
+        Ok(())
     }
 
     #[test]

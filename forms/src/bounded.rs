@@ -83,6 +83,9 @@ scheme! {
         pub inlet: [f64; 3],
         /// The same behind the outlet.
         pub outlet: [f64; 3],
+        /// The factor on the speed of sound in the flux's wave speeds. At 1 the flux does not read the slowest wave of one side,
+        /// and nothing holds that wave in the bounds.
+        pub margin: f64,
     }
 
     let gamma = 1.4;
@@ -96,10 +99,16 @@ scheme! {
     let rho = exp((entropy + ln(-w[3])) / (1 - gamma));
     let q = state(rho, flow, -rho / w[3]);
     fn beyond(of) { state(of[0], [of[1], 0], of[2]) }
-    let wall = hll(q, q - stack(0, 2 * dot(momentum(q), n) * n, 0));
+    fn wide_hll(a, b) {
+        fn speed(way) { (dot(velocity(a) + velocity(b), n) + way * margin * (sound(a) + sound(b))) / 2 }
+        let slow = min(speed(-1), 0);
+        let fast = max(speed(1), 0);
+        (fast * normal_flux(a) - slow * normal_flux(b) + slow * fast * (b - a)) / (fast - slow)
+    }
+    let wall = wide_hll(q, q - stack(0, 2 * dot(momentum(q), n) * n, 0));
 
     strong {
-        cell { div(flux(q)) == 0; w[3] < 0; }
+        cell { div(flux(q)) == 0; w[3] < 0; margin >= 1; }
         boundary(left) { incoming(q == beyond(inlet)); }
         boundary(right) { incoming(q == beyond(outlet)); }
         boundary(_) { dot(flow, n) == 0; }
@@ -107,7 +116,7 @@ scheme! {
 
     residual {
         cell { -inner(flux(q), grad(v)) }
-        interior { dot(hll(plus(q), minus(q)), jump(v)) }
+        interior { dot(wide_hll(plus(q), minus(q)), jump(v)) }
         boundary(left) { dot(far_field(q, beyond(inlet)), v) }
         boundary(right) { dot(far_field(q, beyond(outlet)), v) }
         boundary(_) { dot(wall, v) }

@@ -16,7 +16,7 @@ const CONVERGED: f64 = 1e-7;
 /// The longest step of a nonlinear problem, as such a share.
 const REACH: f64 = 0.25;
 /// A search that meets no positive curvature in so many steps is running away.
-const MOST_DOWNHILL: usize = 8;
+const MOST_DOWNHILL: usize = 16;
 /// The weight of the squared constraints beside the curvature.
 const PENALTY: f64 = 1e7;
 

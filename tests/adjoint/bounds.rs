@@ -47,7 +47,7 @@ fn compared<S: Scheme>(
         (coarse.mesh().clone(), coarse.degree() + 1, Bounds::enriched(1))
     };
     let (fine, u) = (Problem::new(coarse.scheme().clone(), &mesh, degree)?, coarse.solve()?);
-    Ok((coarse.bounds(&output, &u, options(bounds)), fine.output(&output, &fine.solve_from(&u)?)?))
+    Ok((coarse.bounds(&output, &u, options(bounds)), fine.output(&output, &fine.solve()?)?))
 }
 
 #[track_caller]
@@ -134,7 +134,7 @@ fn what_has_no_bounds_says_why() -> Result<()> {
     let problem = Problem::new(Waves { f: 1.0.into() }, &mesh, 1)?;
     let u = problem.solve()?;
     refusal(problem.bounds(Waves::PROBE, &u, halves.clone()), &["at a point"]);
-    refusal(problem.bounds(Waves::OUTFLOW / Waves::ENERGY, &u, halves.clone()), &["sum"]);
+    refusal(problem.bounds(Waves::OUTFLOW / Waves::ENERGY, &u, halves.clone()), &["a ratio"]);
     refusal(problem.bounds(Waves::OUTFLOW, &u, halves.kappa(-1.0)), &["`kappa`", "positive"]);
     refusal(problem.bounds(Waves::OUTFLOW, &u, Bounds::subdivided(0)), &["at least one"]);
     refusal(problem.bounds(Waves::OUTFLOW, &u, Bounds::subdivided(usize::MAX)), &["too large"]);

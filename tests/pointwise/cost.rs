@@ -70,7 +70,9 @@ fn a_neo_hookean_jacobian_does_not_explode() {
 /// The operations at each point in every kernel of the scheme in a file of the benchmarks.
 fn table(file: &str, dim: usize) -> String {
     let (_, rest) = file.split_once("scheme! {").unwrap();
-    let mut scheme = lowered(rest.split_once("\n}").unwrap().0, dim);
+    // Where a macro repeats the scheme for several spaces, this is that in `Dg`.
+    let (end, rest) = (if rest.contains("$space") { "\n        }" } else { "\n}" }, rest.replace("$space", "Dg"));
+    let mut scheme = lowered(&rest.split_once(end).unwrap().0.replace('$', ""), dim);
     let mut table = format!("{:22} fused  divide  root  other  inputs  results\n", "");
     for (integrand, region) in derive(&mut scheme).residual.iter().zip(["cell", "interior", "boundary"]) {
         let Residual { residual, jacobian, tangent, transposed, .. } = &integrand.kernels;

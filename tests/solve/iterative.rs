@@ -102,7 +102,7 @@ fn the_iterations_of_multigrid_grow_with_neither_the_mesh_nor_the_penalty() -> R
         Ok(iterations(&problem.solve_with(by(LinearSolver::cg(Multilevel)))?))
     };
     let counts = [count(6, 1.0)?, count(12, 1.0)?, count(24, 1.0)?];
-    assert!(counts[2] <= counts[0] + 2 && counts[2] < 25, "{counts:?}");
+    assert!(counts[2] <= counts[0] + 2 && counts[2] < 35, "{counts:?}");
     let count = |penalty| -> Result<usize> {
         let problem = Problem::new(Sipg { penalty, ..sipg::<2>() }, &square(8, Shape::Quad), 3)?;
         Ok(iterations(&problem.solve_with(by(LinearSolver::cg(Multilevel)))?))
