@@ -26,8 +26,8 @@ pub(super) fn functions(mesh: &Mesh, p: usize) -> Functions {
         true => values(shape, p, Lagrange::get(shape, degree)),
         false => DMatrix::zeros(0, 0),
     };
-    let factors = Shape::ALL.map(factor).to_vec();
-    let starts = super::running_total(0, choices.iter().map(|&shape| factors[shape as usize].ncols()));
+    let factors = Shape::ALL.map(|shape| super::functions::factor(&factor(shape))).to_vec();
+    let starts = super::running_total(0, choices.iter().map(|&shape| factors[shape as usize].cols()));
     let count = starts[mesh.num_cells()];
     Functions { count, starts, numbers: (0..count as u32).collect(), rank: 1, factors, choices }
 }

@@ -104,7 +104,9 @@ fn constrained(starts: &[usize], classes: &[u32], hanging: Vec<(u32, Combination
             }
             functions.numbers.extend(columns.keys());
             functions.choices.push(functions.factors.len() as u32);
-            functions.factors.push(DMatrix::from_columns(&columns.into_values().collect::<Vec<_>>()));
+            functions
+                .factors
+                .push(super::functions::factor(&DMatrix::from_columns(&columns.into_values().collect::<Vec<_>>())));
         }
         functions.starts.push(functions.numbers.len());
     }

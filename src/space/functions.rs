@@ -1,6 +1,7 @@
 //! A scalar space whose functions are not those of the nodes of single cells.
 
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
+use nalgebra::DMatrix;
+use sprs::{CsMat, TriMat};
 
 /// The basis functions of a space: which of them live on each cell, and their values at the nodes there.
 ///
@@ -14,9 +15,18 @@ pub(crate) struct Functions {
     pub(super) numbers: Vec<u32>,
     pub(super) rank: usize,
     /// Each has a row for each node and a column for each function.
-    pub(super) factors: Vec<DMatrix<f64>>,
+    pub(super) factors: Vec<CsMat<f64>>,
     /// The `rank` factors of each cell. One that is beyond the list is the identity.
     pub(super) choices: Vec<u32>,
+}
+
+/// A factor by its rows. Most of one with hanging nodes is the identity.
+pub(super) fn factor(dense: &DMatrix<f64>) -> CsMat<f64> {
+    let mut factor = TriMat::new(dense.shape());
+    for (k, &value) in dense.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+        factor.add_triplet(k % dense.nrows(), k / dense.nrows(), value);
+    }
+    factor.to_csr()
 }
 
 impl Functions {
@@ -44,9 +54,9 @@ impl Functions {
     /// The functions that are not zero at a node of a cell, with their values. The rank must be at most one.
     pub fn at_node(&self, cell: usize, node: usize) -> impl Iterator<Item = (usize, f64)> {
         let factor = self.choices.get(cell).and_then(|&choice| self.factors.get(choice as usize));
-        let places = factor.map_or(node..node + 1, |factor| 0..factor.ncols());
-        let values = places.map(move |k| (self.on(cell)[k] as usize, factor.map_or(1.0, |factor| factor[(node, k)])));
-        values.filter(|entry| entry.1 != 0.0)
+        let row = factor.and_then(|factor| factor.outer_view(node)).map(|row| row.into_raw_storage());
+        let values = row.into_iter().flat_map(|(places, values)| places.iter().copied().zip(values.iter().copied()));
+        values.chain(row.is_none().then_some((node, 1.0))).map(move |(k, value)| (self.on(cell)[k] as usize, value))
     }
 
     /// The function whose coefficient is the value at that node, unless the node hangs.
@@ -77,13 +87,17 @@ impl Functions {
     fn apply(&self, cell: usize, transposed: bool, mut inner: usize, values: &mut Vec<f64>, spare: &mut Vec<f64>) {
         for &choice in &self.choices[cell * self.rank..][..self.rank] {
             let Some(factor) = self.factors.get(choice as usize) else { continue };
-            let (to, from) = if transposed { (factor.ncols(), factor.nrows()) } else { factor.shape() };
-            let strides = if transposed { (1, from) } else { (to, 1) };
-            let matrix = DMatrixView::from_slice_with_strides(factor.as_slice(), from, to, strides.0, strides.1);
+            let (to, from) = if transposed { (factor.cols(), factor.rows()) } else { factor.shape() };
+            spare.clear();
             spare.resize(values.len() / from * to, 0.0);
             for (source, target) in values.chunks_exact(inner * from).zip(spare.chunks_exact_mut(inner * to)) {
-                DMatrixView::from_slice(source, inner, from)
-                    .mul_to(&matrix, &mut DMatrixViewMut::from_slice(target, inner, to));
+                for (node, row) in factor.outer_iterator().enumerate() {
+                    for (function, value) in row.iter() {
+                        let (i, j) = if transposed { (function, node) } else { (node, function) };
+                        let terms = target[i * inner..][..inner].iter_mut().zip(&source[j * inner..][..inner]);
+                        terms.for_each(|(sum, term)| *sum += value * term);
+                    }
+                }
             }
             std::mem::swap(values, spare);
             inner *= to;

@@ -63,7 +63,7 @@ impl Knots {
                 let room =
                     [position, axis.cells - 1 - position].map(|n| if axis.periodic { degree } else { n.min(degree) });
                 choices.push(*known.entry(room).or_insert_with(|| {
-                    factors.push(values(degree, repeats, room));
+                    factors.push(super::functions::factor(&values(degree, repeats, room)));
                     factors.len() as u32 - 1
                 }));
                 (rest, stride) = (rest / axis.cells, stride * length(axis));

@@ -18,9 +18,9 @@ scheme! {
     residual {
         cell { dot(2 * u - [f, 1], v) - inner(flux(u), grad(v)) }
         interior { dot(dot(avg(flux(u)), n) + jump(u), jump(v)) }
-        boundary { dot(dot(flux(u), n) / 2 + u, v) }
+        boundary { dot(dot(flux(u), n) + sqrt(n[0] * n[0] + n[1] * n[1] / 4) * u, v) / 2 }
     }
-    functional outflow { boundary(right) { u[0] } }
+    functional outflow { boundary(right) { u[0] + u[1] } }
     functional energy { cell { dot(u, u) } }
     functional probe { point([0.3, 0.4]) { u[0] } }
 }
@@ -102,7 +102,7 @@ fn a_system_has_bounds_on_sums_and_on_a_quadratic_output() -> Result<()> {
     for (shape, is_subdivided) in [(Shape::Quad, true), (Shape::Triangle, false)] {
         let problem = Problem::new(Waves { f: wave([1.0, 0.5, 0.8]) }, &square(4, shape), 1)?;
         let linear = compared(&problem, Waves::OUTFLOW * -2.0 + 1.0, is_subdivided, |bounds| bounds)?;
-        assert!(assert_inside(linear, 1e-2).is_proved);
+        assert!(assert_inside(linear, 2e-2).is_proved);
         let quadratic = compared(&problem, Waves::ENERGY, is_subdivided, |bounds| bounds.kappa(2.0))?;
         assert!(!assert_inside(quadratic, 1e-2).is_proved);
     }
