@@ -1,4 +1,4 @@
-//! The time and memory of frozen bounds as the fine mesh grows, beside those of solving on it.
+//! The time and memory of frozen bounds as the fine mesh grows, beside those of solving on it, on one thread.
 //!
 //! `cargo bench --bench bounds`
 
@@ -29,6 +29,8 @@ fn measured<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, String)> {
 }
 
 fn main() -> Result<()> {
+    // Threads would wait for each other in the allocator that counts.
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("no pool is running yet");
     println!("fine cells             bounds       gap      default solve       direct solve");
     for cells in [128, 256, 512, 1024] {
         let (bracket, bounding) = measured(|| {

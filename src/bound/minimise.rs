@@ -20,13 +20,21 @@ const MOST_DOWNHILL: usize = 16;
 /// The weight of the squared constraints beside the curvature.
 const PENALTY: f64 = 1e7;
 
-/// The share of each cell in the least value of `sign` times the output, plus the terms on faces.
-pub(super) fn minima(reference: &Reference, sign: f64, kappa: f64) -> Result<Vec<f64>> {
-    let cells = 0..reference.coarse.mesh().num_cells();
+/// The share of each cell in the least values of the output and of minus it, each plus the terms on faces.
+pub(super) fn minima(reference: &Reference, kappa: f64) -> Result<[Vec<f64>; 2]> {
     // A solution that is zero sets no scale.
     let size = Some(reference.functions[0].coefficients.amax()).filter(|&size| size > 0.0).unwrap_or(1.0);
-    let task = Task { reference, sign, kappa, size };
-    if reference.is_coupled { task.coupled() } else { in_order(cells.into_par_iter().map(|cell| task.alone(cell))) }
+    let [below, above] = [1.0, -1.0].map(|sign| Task { reference, sign, kappa, size });
+    if reference.is_coupled {
+        return Ok([below.coupled()?, above.coupled()?]);
+    }
+    let both = |cell| {
+        let local = Local::new(reference, cell);
+        Ok((below.alone(&local)?, above.alone(&local)?))
+    };
+    let cells = (0..reference.coarse.mesh().num_cells()).into_par_iter();
+    let (below, above) = in_order(cells.map(both))?.into_iter().unzip();
+    Ok([below, above])
 }
 
 /// The first error does not depend on the threads.
@@ -60,14 +68,11 @@ impl Task<'_> {
         Error::not_converged(format!("there is no {bound} bound with a `kappa` of {kappa}: {cause} {place}. {cure}"))
     }
 
-    fn alone(&self, cell: usize) -> Result<f64> {
-        let (local, by) = (
-            Local::new(self.reference, cell),
-            Weights { sign: self.sign, kappa: self.kappa, multipliers: &DVector::zeros(0) },
-        );
+    fn alone(&self, local: &Local) -> Result<f64> {
+        let by = Weights { sign: self.sign, kappa: self.kappa, multipliers: &DVector::zeros(0) };
         let (mut z, mut is_bounded) = (local.coarse[0].clone(), true);
         for step in 0..MAX_STEPS {
-            let model = match Condensed::new(&local, &z, by) {
+            let model = match Condensed::new(local, &z, by) {
                 Err(_) if step > 0 => break,
                 model => model?,
             };

@@ -113,7 +113,7 @@ pub(crate) fn bracket(
     let psi = equations.adjoint(goal, u, None)?;
     let reference = Reference::new(equations, options, &functionals, [u, &psi])?;
     let with = |kappa: f64| -> Result<Bracket> {
-        let [below, above] = [minimise::minima(&reference, 1.0, kappa)?, minimise::minima(&reference, -1.0, kappa)?];
+        let [below, above] = minimise::minima(&reference, kappa)?;
         let rounding =
             16.0 * f64::EPSILON * (offset.abs() + below.iter().chain(&above).map(|share| share.abs()).sum::<f64>());
         let (lower, upper) =
