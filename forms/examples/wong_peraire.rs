@@ -87,7 +87,7 @@ fn main() -> Result<()> {
     })?;
     table("\nThe nonlinear law, coupled", |cells, options| nonlinear_bounds(0.0, cells, options.coupled()))?;
     println!("\nThe nozzle, degree 1 against degree 3");
-    for cells in [[4, 2], [8, 4], [16, 8]] {
+    for cells in [[4, 2], [8, 4]] {
         let (bracket, fine) = nozzle_bounds(cells)?;
         println!(
             "{cells:?} cells: {:.6} <= {fine:.6} <= {:.6}, gap {:.3e}",
