@@ -121,11 +121,14 @@ pub(crate) fn bracket(
         let indicators = below.iter().zip(&above).map(|(below, above)| -below - above).collect();
         Ok(Bracket { lower, upper, indicators, kappa, is_proved: reference.is_linear })
     };
-    let mut best = with(options.kappa.unwrap_or(1.0))?;
-    if options.kappa.is_none() && reference.is_linear {
+    // For a linear problem the first weight only sets the units, which are those of the adjoint over the solution.
+    let is_free = options.kappa.is_none() && reference.is_linear;
+    let unit = Some(psi.coefficients.amax() / u.coefficients.amax()).filter(|unit| is_free && unit.is_normal());
+    let mut best = with(options.kappa.or(unit).unwrap_or(1.0))?;
+    if is_free {
         // The gap is A κ + B / κ.
-        let (first, second) = (best.gap(), with(1.0 / 64.0)?.gap());
-        let kappa = ((64.0 * second - first) / (4096.0 * first - 64.0 * second)).sqrt();
+        let (first, second) = (best.gap(), with(best.kappa / 64.0)?.gap());
+        let kappa = best.kappa * ((64.0 * second - first) / (4096.0 * first - 64.0 * second)).sqrt();
         if kappa.is_normal() {
             best = with(kappa).ok().filter(|other| (0.0..first).contains(&other.gap())).unwrap_or(best);
         }

@@ -153,7 +153,8 @@ impl<S: Scheme> Problem<S> {
     /// Solves the problem to rounding level, from zero. It chooses the nonlinear [`Strategy`](crate::Strategy) and the
     /// [`LinearSolver`] itself, and shows its progress on a terminal.
     ///
-    /// It fails with [`Error::Singular`], [`Error::NotConverged`] or [`Error::NotFinite`], and says where.
+    /// It fails with [`Singular`](crate::Error::Singular), [`NotConverged`](crate::Error::NotConverged) or
+    /// [`NotFinite`](crate::Error::NotFinite), and says where.
     pub fn solve(&self) -> Result<Solution<S>> {
         self.solve_with(SolveOptions::new())
     }

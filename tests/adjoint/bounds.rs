@@ -25,6 +25,23 @@ scheme! {
     functional probe { point([0.3, 0.4]) { u[0] } }
 }
 
+scheme! {
+    /// Its terms depend on the region, on a named interface and on the size of the cell.
+    #[dim(2)] #[allow(unchecked)]
+    struct Layers { sigma: Piecewise, f: Field, size: f64 }
+    unknown u: f64 in Dg, test v;
+    let wind = [1, 0.3 + x[0] * (1 - x[0])];
+    let speed = dot(wind, n);
+    residual {
+        cell { (sigma * u - size * dx(f, 1)) * v - u * dot(wind, grad(v)) }
+        cell(west) { (u - size) * v }
+        interior { (speed * avg(u) + (abs(speed) + avg(h) + avg(cell_volume) / face_area) * jump(u) / 2) * jump(v) }
+        interior(seam) { jump(u) * jump(v) }
+        boundary { max(speed, 0) * u * v }
+    }
+    functional eastern { cell(east) { sigma * u } boundary(top) { speed * u } }
+}
+
 fn wave([a, b, c]: [f64; 3]) -> Field {
     Field::new(move |x| a + (3.0 * b * x[0] + 3.0 * c * x[1]).sin())
 }
@@ -105,6 +122,24 @@ fn a_system_has_bounds_on_sums_and_on_a_quadratic_output() -> Result<()> {
         assert!(assert_inside(linear, 2e-2).is_proved);
         let quadratic = compared(&problem, Waves::ENERGY, is_subdivided, |bounds| bounds.kappa(2.0))?;
         assert!(!assert_inside(quadratic, 1e-2).is_proved);
+    }
+    Ok(())
+}
+
+#[test]
+fn names_periods_and_units_carry_over_to_the_fine_cells() -> Result<()> {
+    for (shape, rows, size) in [(Shape::Quad, 1, 1.0), (Shape::Quad, 3, 1e9), (Shape::Triangle, 2, 1e-9)] {
+        let mesh = Mesh::rectangle([0.0; 2], [1.0; 2], [4, rows], shape)?.periodic("left", "right")?;
+        let mesh = mesh.name_region("west", |x| x[0] < 0.5)?.name_region("east", |x| x[0] > 0.5)?;
+        let sigma = Piecewise::by_region([("west", 0.5), ("east", 3.0)]);
+        let scheme = Layers { sigma, f: wave([0.0, 0.6, 0.9]), size };
+        let problem = Problem::new(scheme, &mesh.name_interface("seam", "west", "east")?, 2)?;
+        for is_subdivided in [false, true] {
+            assert_inside(compared(&problem, Layers::EASTERN, is_subdivided, |bounds| bounds)?, 0.1 * size);
+            assert_inside(compared(&problem, Layers::EASTERN, is_subdivided, Bounds::coupled)?, 0.1 * size);
+        }
+        let same = problem.bounds(Layers::EASTERN, &problem.solve()?, Bounds::subdivided(1))?;
+        assert!(same.gap().abs() < 1e-9 * size, "{same}");
     }
     Ok(())
 }
