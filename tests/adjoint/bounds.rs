@@ -117,11 +117,16 @@ fn the_fine_output_lies_in_any_bracket() -> Result<()> {
 #[test]
 fn a_system_has_bounds_on_sums_and_on_a_quadratic_output() -> Result<()> {
     for (shape, is_subdivided) in [(Shape::Quad, true), (Shape::Triangle, false)] {
-        let problem = Problem::new(Waves { f: wave([1.0, 0.5, 0.8]) }, &square(4, shape), 1)?;
-        let linear = compared(&problem, Waves::OUTFLOW * -2.0 + 1.0, is_subdivided, |bounds| bounds)?;
-        assert!(assert_inside(linear, 2e-2).is_proved);
-        let quadratic = compared(&problem, Waves::ENERGY, is_subdivided, |bounds| bounds.kappa(2.0))?;
-        assert!(!assert_inside(quadratic, 1e-2).is_proved);
+        // Each gap must be well below that on the coarser mesh.
+        let mut widest = [f64::INFINITY; 2];
+        for cells in [4, 8] {
+            let problem = Problem::new(Waves { f: wave([1.0, 0.5, 0.8]) }, &square(cells, shape), 1)?;
+            let linear = compared(&problem, Waves::OUTFLOW * -2.0 + 1.0, is_subdivided, |bounds| bounds)?;
+            let quadratic = compared(&problem, Waves::ENERGY, is_subdivided, |bounds| bounds.kappa(2.0))?;
+            let brackets = [assert_inside(linear, widest[0]), assert_inside(quadratic, widest[1])];
+            assert!(brackets[0].is_proved && !brackets[1].is_proved);
+            widest = brackets.map(|bracket| 0.7 * bracket.gap());
+        }
     }
     Ok(())
 }
