@@ -8,6 +8,7 @@ use super::assembly::{Assembly, jacobian_reads};
 use super::matrix::MatrixPlan;
 use super::pattern::Reach;
 use super::system::System;
+use crate::solve::sparse;
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::form::Family;
@@ -158,7 +159,7 @@ impl Elimination {
             let (local, row) = (&locals[homes[k].0], homes[k].1);
             local.positions.iter().enumerate().map(move |(column, &j)| (j, -local.inverse[(row, column)]))
         });
-        let coupling = under_identity(dofs, (size, dofs), |k| entries(&rows, k).take_while(|&(j, _)| j < dofs));
+        let coupling = under_identity(dofs, (size, dofs), |k| sparse::row(&rows, k).take_while(|&(j, _)| j < dofs));
         Ok(state.linearised.get_or_init(|| Linearised { extension: &inverse * &coupling, inverse }))
     }
 
@@ -180,7 +181,7 @@ impl Local {
         let (mut matrix, mut terms) =
             (DMatrix::zeros(positions.len(), positions.len()), DVector::zeros(positions.len()));
         for (row, &k) in positions.iter().enumerate() {
-            for (j, entry) in entries(rows, k) {
+            for (j, entry) in sparse::row(rows, k) {
                 terms[row] += (entry * x[j]).abs();
                 if let Ok(column) = positions.binary_search(&j) {
                     matrix[(row, column)] = entry;
@@ -213,21 +214,11 @@ fn stalled(space: &Space, coefficient: usize) -> Error {
     ))
 }
 
-fn entries(matrix: &CsMat<f64>, row: usize) -> impl Iterator<Item = (usize, f64)> {
-    matrix.indptr().outer_inds_sz(row).map(|k| (matrix.indices()[k], matrix.data()[k]))
-}
-
 /// The matrix whose first `dofs` rows are those of the identity.
 fn under_identity<Row: Iterator<Item = (usize, f64)>>(
     dofs: usize,
     shape: (usize, usize),
     row: impl Fn(usize) -> Row,
 ) -> CsMat<f64> {
-    let (mut starts, mut entries): (Vec<usize>, (Vec<usize>, Vec<f64>)) =
-        ((0..=dofs).collect(), (0..dofs).map(|k| (k, 1.0)).unzip());
-    for k in dofs..shape.0 {
-        entries.extend(row(k));
-        starts.push(entries.0.len());
-    }
-    CsMat::new(shape, starts, entries.0, entries.1)
+    sparse::by_rows(shape, |k, entries| if k < dofs { entries.push((k, 1.0)) } else { entries.extend(row(k)) })
 }

@@ -36,12 +36,13 @@ fn sparse(shape: (usize, usize), entries: impl Iterator<Item = (usize, usize, f6
 
 impl Condensed {
     pub fn new(local: &Local, z: &DVector<f64>, by: Weights) -> Result<Condensed> {
+        let place = || local.reference.place(local.cell);
         let (n, Model { value, gradient, mut hessian, residual, jacobian, moments, moment_slopes }) =
             (local.size, local.model(z, by));
         if !(value.is_finite()
             && gradient.iter().chain(&residual).chain(jacobian.iter().map(|entry| &entry.2)).all(|x| x.is_finite()))
         {
-            return Err(Error::NotFinite(format!("the local problem of {} is NaN or infinite", local.place())));
+            return Err(Error::NotFinite(format!("the local problem of {} is NaN or infinite", place())));
         }
         // A ghost that no flux reads, as downwind of the cell, stays as it is.
         let mut ghosts: Vec<usize> = jacobian.iter().chain(&hessian).map(|entry| entry.1).filter(|&j| j >= n).collect();
@@ -53,7 +54,7 @@ impl Condensed {
         let failed = |_| {
             Error::Singular(format!(
                 "the equations of {} do not determine it from its neighbours, so there are no bounds: the flux needs some upwinding",
-                local.place()
+                place()
             ))
         };
         if !local.reference.is_linear {
@@ -82,7 +83,7 @@ impl Condensed {
             .iter()
             .fold(reduced.iter().fold(f64::MIN_POSITIVE, |most, a| most.max(a.abs())), |most, a| most.max(a.abs()));
         if !reduced.iter().all(|a| a.is_finite()) {
-            return Err(Error::NotFinite(format!("the second derivatives are NaN or infinite in {}", local.place())));
+            return Err(Error::NotFinite(format!("the second derivatives are NaN or infinite in {}", place())));
         }
 
         let (moment_slopes, moments) = (&moment_slopes * &basis, moments + &moment_slopes * &offset);

@@ -226,12 +226,6 @@ impl<'a> Local<'a> {
             }
         }
     }
-
-    /// Where it is, for a message.
-    pub fn place(&self) -> String {
-        let mesh = self.reference.coarse.mesh();
-        format!("cell {} at {}", self.cell, mesh.show(mesh.position(self.cell, mesh.shape(self.cell).centre())))
-    }
 }
 
 /// The pieces on both sides of the k-th part of a coarse face, and whether they run against it. A larger cell's piece has the

@@ -4,6 +4,7 @@ use super::channel::Weights;
 use super::condense::Condensed;
 use super::local::Local;
 use super::reference::Reference;
+use crate::solve::sparse::by_rows;
 use crate::solve::{Direct, Matrix, Orientation};
 use crate::{Error, Result};
 use nalgebra::DVector;
@@ -83,7 +84,7 @@ impl Task<'_> {
                 None => break,
             }
         }
-        Err(self.failure(&format!("in {}", local.place()), is_bounded))
+        Err(self.failure(&format!("in {}", self.reference.place(local.cell)), is_bounded))
     }
 
     fn coupled(&self) -> Result<Vec<f64>> {
@@ -104,7 +105,7 @@ impl Task<'_> {
             };
             let Joint { variables, change, is_bounded } = Joint::new(&models, multipliers.len())?;
             trouble = match models.iter().position(|model| !model.0.is_bounded) {
-                Some(cell) => (format!("in {}", Local::new(reference, cell).place()), false),
+                Some(cell) => (format!("in {}", reference.place(cell)), false),
                 None => ("over all cells together".into(), is_bounded),
             };
             downhill = if trouble.1 { 0 } else { downhill + 1 };
@@ -164,20 +165,13 @@ impl Joint {
             slope.extend(of.slope.iter().copied());
             stiffness.resize(slope.len(), of.stiffness);
         }
-        let diagonal = |entries: Vec<f64>| {
-            CsMat::new(
-                (entries.len(), entries.len()),
-                (0..=entries.len()).collect(),
-                (0..entries.len()).collect(),
-                entries,
-            )
-        };
+        let diagonal = |factor: f64, of: &[f64]| by_rows((of.len(), of.len()), |i, row| row.push((i, factor * of[i])));
         let penalties: Vec<f64> =
             sizes.iter().map(|&size| if size > 0.0 { PENALTY / (size * size) } else { 0.0 }).collect();
         let (curvature, constraints): (CsMat<f64>, CsMat<f64>) = (curvature.to_csr(), constraints.to_csr());
         let augmented =
-            &curvature + &(&constraints.transpose_view().to_csr() * &(&diagonal(penalties.clone()) * &constraints));
-        let shifted = |shift: f64| diagonal(stiffness.iter().map(|stiffness| shift * stiffness).collect());
+            &curvature + &(&constraints.transpose_view().to_csr() * &(&diagonal(1.0, &penalties) * &constraints));
+        let shifted = |shift: f64| diagonal(shift, &stiffness);
         let mut shifts = [0.0, 1e-4, 1e-2, 1.0, 1e2].into_iter().filter(|_| count > 0);
         let factors = shifts.find_map(|shift| Some((shift, Direct::definite(&(&augmented + &shifted(shift)))?)));
         let (mut b, mut change, slope) = (DVector::zeros(count), DVector::zeros(rows), DVector::from(slope));

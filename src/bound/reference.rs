@@ -232,6 +232,12 @@ impl<'a> Reference<'a> {
         self.patterns[usize::from(self.coarse.mesh().shape(cell).is_tensor())].as_ref().expect("its shape occurs")
     }
 
+    /// Where a coarse cell is, for a message.
+    pub fn place(&self, cell: usize) -> String {
+        let mesh = self.coarse.mesh();
+        format!("cell {cell} at {}", mesh.show(mesh.position(cell, mesh.shape(cell).centre())))
+    }
+
     /// The position of a component among those of all unknowns.
     pub fn component(&self, jet: Jet) -> usize {
         let unknown = usize::from(jet.function) % self.form.unknowns.len();

@@ -65,9 +65,9 @@ impl Equations {
         let richer = Equations::from(self.operator.enriched().map_err(during)?);
         let settings = Settings { linear_solver: self.solvers.last_choice(), is_quiet, ..Settings::default() };
         let (error, mut indicators, best) = if is_sbp {
-            self.by_next_operator(&richer, goal, u, &settings)?
+            self.by_next_operator(&richer, goal, (u, output), &settings)?
         } else {
-            self.by_next_degree(&richer, goal, u, &settings).map_err(during)?
+            self.by_next_degree(&richer, goal, (u, output), &settings).map_err(during)?
         };
         // What is of higher order has no place of its own.
         let (rest, size) =
@@ -81,12 +81,12 @@ impl Equations {
         &self,
         richer: &Equations,
         goal: &Goal,
-        u: &Function,
+        (u, output): (&Function, f64),
         settings: &Settings,
     ) -> Result<(f64, Vec<f64>, [Function; 2])> {
         let (dual, state) = (self.dual(goal, u, Some((None, settings)))?, u.coefficients.as_slice());
         let weighted = richer.residual(state)?.component_mul(&dual.weights);
-        let error = goal.value(richer, state)? - goal.value(self, state)? - weighted.sum();
+        let error = goal.value(richer, state)? - output - weighted.sum();
         let shares = self.output_change(richer, &dual.goal.functionals, [state; 2])? - richer.by_cell(&weighted);
         Ok((error, shares.data.into(), [u.clone(), dual.adjoint]))
     }
@@ -95,7 +95,7 @@ impl Equations {
         &self,
         richer: &Equations,
         goal: &Goal,
-        u: &Function,
+        (u, output): (&Function, f64),
         settings: &Settings,
     ) -> Result<(f64, Vec<f64>, [Function; 2])> {
         let one_step = Stop { tolerance: 0.0, max_steps: Some(1) };
@@ -109,7 +109,7 @@ impl Equations {
         }?;
         let (dual, start) = (richer.dual(goal, &better, Some((None, settings)))?, start.coefficients.as_slice());
         let weighted = richer.residual(better.coefficients.as_slice())?.dot(&dual.weights);
-        let error = goal.value(richer, better.coefficients.as_slice())? - weighted - goal.value(self, state)?;
+        let error = goal.value(richer, better.coefficients.as_slice())? - weighted - output;
 
         // The part of the adjoint that this space holds sees only how the two schemes differ, in penalties, rules and maps.
         // That part is weighted site by site, where its large terms cancel, and the rest equation by equation.

@@ -1,7 +1,8 @@
 //! A scalar space whose functions are not those of the nodes of single cells.
 
+use crate::solve::sparse::by_rows;
 use nalgebra::DMatrix;
-use sprs::{CsMat, TriMat};
+use sprs::CsMat;
 
 /// The basis functions of a space: which of them live on each cell, and their values at the nodes there.
 ///
@@ -22,11 +23,9 @@ pub(crate) struct Functions {
 
 /// A factor by its rows. Most of one with hanging nodes is the identity.
 pub(super) fn factor(dense: &DMatrix<f64>) -> CsMat<f64> {
-    let mut factor = TriMat::new(dense.shape());
-    for (k, &value) in dense.iter().enumerate().filter(|(_, value)| **value != 0.0) {
-        factor.add_triplet(k % dense.nrows(), k / dense.nrows(), value);
-    }
-    factor.to_csr()
+    by_rows(dense.shape(), |i, row| {
+        row.extend((0..dense.ncols()).map(|j| (j, dense[(i, j)])).filter(|entry| entry.1 != 0.0))
+    })
 }
 
 impl Functions {
