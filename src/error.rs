@@ -31,6 +31,9 @@ pub enum Error {
     /// The Jacobian has no inverse.
     #[error("{0}")]
     Singular(String),
+    /// The ranks of a distributed run are out of step, or MPI, METIS or PETSc has failed.
+    #[error("{0}")]
+    Distributed(String),
     /// A nonlinear or an iterative linear solver stalled or ran out of steps.
     #[error("{message}")]
     #[non_exhaustive]
@@ -59,6 +62,7 @@ impl Error {
             | Error::Unsupported(message)
             | Error::NotFinite(message)
             | Error::Singular(message)
+            | Error::Distributed(message)
             | Error::NotConverged { message, .. } => *message = format!("{task}: {message}"),
         }
         self

@@ -18,6 +18,8 @@
 //! | differentiate them | [`Problem::gradient`], [`Problem::shape_gradient`], [`TaylorTest`] |
 //! | read a solution | [`Solution::at`], [`Solution::error`] |
 //! | look at one | [`Solution::write_svg`], [`Solution::write_vtu`], [`Picture`], [`Vtu`], [`TimeSeries`] |
+//! | save one, and restart | [`Solution::save`], [`Problem::load`], [`Stepper::save`] |
+//! | run on many machines | [`World`], [`Mesh::distributed`] |
 //! | use a solver of your own | [`LinearSolver::custom`], [`Problem::residual`], [`Problem::jacobian`], [`Problem::jacobian_product`] |
 //!
 //! Unoptimised kernels are far slower. Run with `--release`, or add this to your `Cargo.toml`:
@@ -30,6 +32,7 @@
 mod adapt;
 mod assemble;
 mod bound;
+mod checkpoint;
 mod data;
 mod error;
 mod gradient;
@@ -37,6 +40,7 @@ mod mesh;
 mod opaque;
 mod output;
 mod problem;
+mod ranks;
 mod scheme;
 mod solution;
 mod solve;
@@ -57,6 +61,7 @@ pub use gradient::{Sensitivity, TaylorTest};
 pub use mesh::Mesh;
 pub use output::{Combination, Output};
 pub use problem::{Estimate, Inverse, LinearSolver, Preconditioner, Problem, SolveOptions};
+pub use ranks::World;
 #[doc(hidden)]
 pub use scheme::private as __private;
 pub use scheme::{Functional, Scheme, Unknown, Verdict};
@@ -72,7 +77,7 @@ pub use {nalgebra, sprs};
 pub mod prelude {
     pub use crate::{Adapt, Bounds, Convergence, Study, TaylorTest};
     pub use crate::{Estimate, Norm, Output, Problem, Sbp, Solution, SolveOptions};
-    pub use crate::{Field, Mesh, Piecewise, Shape};
+    pub use crate::{Field, Mesh, Piecewise, Shape, World};
     pub use crate::{Functional, Scheme, Unknown, Verdict, library, scheme};
     pub use crate::{LinearSolver, Preconditioner, Stepper, TimeScheme};
     pub use crate::{Picture, TimeSeries, Vtu, write_matrix_market};

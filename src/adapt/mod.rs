@@ -87,15 +87,21 @@ impl<S: Scheme> Problem<S> {
     /// If the budget runs out or a later problem fails, it returns the last that was solved, with a
     /// [`shortfall`](Adapted::shortfall) and a warning on standard error.
     pub fn adapt(&self, output: impl Output<S>, options: Adapt) -> Result<Adapted<S>> {
+        self.check_adaptable()?;
         self.adapt_from(output, &self.solve()?, options)
     }
 
     /// [`Problem::adapt`] from a first guess, for a problem that cannot be solved from zero.
     pub fn adapt_from(&self, output: impl Output<S>, guess: &Solution<S>, options: Adapt) -> Result<Adapted<S>> {
+        self.check_adaptable()?;
         let cycle::Outcome { last, history, shortfall } =
             cycle::run(self.equations(), &Goal::of(&output), guess.function(), &options)?;
         let (problem, solution) = (self.with_equations(last.equations), Solution::new(last.solution));
         Ok(Adapted { problem, solution, estimate: last.estimate, history, shortfall })
+    }
+
+    fn check_adaptable(&self) -> Result<()> {
+        self.mesh().check_whole("`adapt`", "use `estimate` with `Mesh::refined`, or one process")
     }
 }
 

@@ -9,6 +9,8 @@ use dualform_runtime::kernel::Jet;
 use std::sync::Arc;
 
 /// The integrals as functions of all coefficients, with none fixed and none eliminated.
+///
+/// On a distributed mesh, vectors of coefficients are summed over the ranks. Outputs and their shares are this rank's part.
 pub(super) trait Assembly {
     fn form(&self) -> &'static Form;
 

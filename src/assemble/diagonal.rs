@@ -5,6 +5,7 @@
 use super::integral::{Call, Integral, Scratch};
 use super::matrix::plans;
 use crate::Result;
+use crate::ranks::Stage;
 use dualform_runtime::Lanes;
 use dualform_runtime::element::Rows;
 use dualform_runtime::kernel::Entry;
@@ -39,5 +40,7 @@ pub(super) fn assemble(call: &Call, integrals: &[Integral], nodal: &mut [f64]) -
     };
     nodal.fill(0.0);
     // SAFETY: a task writes to the entries of the cells of its own batches.
-    unsafe { call.of.partition.write(nodal, |task, nodal| Scratch::with(|scratch| run(task, nodal, scratch))) }
+    unsafe {
+        call.of.partition.write(&Stage::ALL, nodal, |task, nodal| Scratch::with(|scratch| run(task, nodal, scratch)))
+    }
 }

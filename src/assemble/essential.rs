@@ -129,6 +129,7 @@ impl<'a> Fit<'a> {
             let [sums, counts] = [&interpolant, &marks].map(|nodal| {
                 let mut reduced = vec![0.0; owners.len()];
                 space.reduce(Storage::Nodal, nodal.as_slice(), &mut reduced);
+                space.sharing().sum(&mut reduced);
                 reduced
             });
             (0..owners.len()).filter(|&k| counts[k] != 0.0).for_each(|k| owners[k] = Some((set, sums[k], counts[k])));

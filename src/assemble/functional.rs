@@ -8,6 +8,7 @@ use super::pointwise::Pointwise;
 use super::traces::highest_order;
 use super::vector::VectorPlan;
 use crate::Result;
+use crate::ranks::Stage;
 use crate::space::Space;
 use dualform_runtime::Lanes;
 use dualform_runtime::form::{Functional, Integrand, OutputKernels, Region};
@@ -92,7 +93,7 @@ impl Output {
         Ok(())
     }
 
-    pub fn derivative(&self, call: &Call, out: &mut [f64]) -> Result<()> {
-        self.derivative.assemble(call, &self.integrals, out)
+    pub fn derivative(&self, call: &Call, stage: Stage, out: &mut [f64]) -> Result<()> {
+        self.derivative.assemble(call, &self.integrals, stage, out)
     }
 }

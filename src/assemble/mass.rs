@@ -95,30 +95,32 @@ impl<'a> Mass<'a> {
     pub fn solve(&self, load: &[f64], free: impl Fn(usize) -> bool) -> Result<DVector<f64>> {
         let mut reduced = DVector::zeros(self.call.of.space.num_coefficients());
         self.call.of.space.reduce(Storage::Nodal, load, reduced.as_mut_slice());
+        self.call.of.space.sharing().sum(reduced.as_mut_slice());
         self.solve_reduced(reduced, free)
     }
 
     /// The same for a load on the space's own functions.
     pub fn solve_reduced(&self, mut residual: DVector<f64>, free: impl Fn(usize) -> bool) -> Result<DVector<f64>> {
-        let space = &self.call.of.space;
+        let (space, sharing) = (&self.call.of.space, self.call.of.space.sharing());
         let scales = self.diagonal()?.map_with_location(|k, _, d| if d > 0.0 && free(k) { 1.0 / d } else { 0.0 });
         let [mut x, mut direction, mut product] = [(); 3].map(|()| DVector::zeros(scales.len()));
         // The recurrence squares its numbers, so it runs at a size of one.
-        let size = residual.component_mul(&scales).amax().max(f64::MIN_POSITIVE);
+        let size = sharing.amax(&residual.component_mul(&scales)).max(f64::MIN_POSITIVE);
         residual /= size;
         let (mut values, mut nodal, mut last) = (vec![0.0; space.num_nodal()], vec![0.0; space.num_nodal()], 1.0);
         for _ in 0..MAX_STEPS {
             let scaled = residual.component_mul(&scales);
-            if scaled.amax() <= f64::EPSILON / 16.0 {
+            if sharing.amax(&scaled) <= f64::EPSILON / 16.0 {
                 return Ok(x * size);
             }
-            let energy = scaled.dot(&residual);
+            let energy = sharing.dot(scaled.as_slice(), residual.as_slice());
             direction.axpy(1.0, &scaled, energy / std::mem::replace(&mut last, energy));
             space.expand(Storage::Nodal, direction.as_slice(), &mut values);
             nodal.fill(0.0);
             (0..self.sets.len()).try_for_each(|set| self.add_product(set, &values, &mut nodal))?;
             space.reduce(Storage::Nodal, &nodal, product.as_mut_slice());
-            let step = energy / direction.dot(&product);
+            sharing.sum(product.as_mut_slice());
+            let step = energy / sharing.dot(direction.as_slice(), product.as_slice());
             x.axpy(step, &direction, 1.0);
             residual.axpy(-step, &product, 1.0);
         }
@@ -157,6 +159,7 @@ impl<'a> Mass<'a> {
                 Ok(())
             })?;
         }
+        space.sharing().sum(diagonal.as_mut_slice());
         Ok(diagonal)
     }
 }

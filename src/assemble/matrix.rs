@@ -11,6 +11,7 @@ use super::schedule::Schedule;
 use super::target::{Sink, Target, foreign_matrix, is_direct};
 use super::traces::basis;
 use crate::Result;
+use crate::ranks::Stage;
 use crate::space::Space;
 use dualform_runtime::Lanes;
 use dualform_runtime::element::{Block, Corners, Coupling, Rows, Sites, prefetch_line};
@@ -117,7 +118,7 @@ impl MatrixPlan {
         let run = |task, values: &[Cell<f64>]| self.run(call, integrals, task, &columns, values);
         let result = if space.is_broken() {
             // SAFETY: in a broken space a row belongs to one cell, and a task writes within the rows of its own cells.
-            unsafe { call.of.partition.write(&mut values, run) }
+            unsafe { call.of.partition.write(&Stage::ALL, &mut values, run) }
         } else {
             values.fill(0.0);
             let values = Cell::from_mut(&mut values[..]).as_slice_of_cells();

@@ -18,6 +18,8 @@ use std::sync::Arc;
 
 /// The discrete operator of a scheme. Its vectors have one entry for each degree of freedom, unless they are said to be
 /// *complete*: then the eliminated coefficients follow.
+///
+/// On a distributed mesh all vectors are consistent, and a matrix is this rank's part of a sum.
 pub(crate) struct Operator {
     pub(super) method: Method,
     pub(super) essentials: Essentials,
@@ -36,17 +38,22 @@ impl Operator {
         mesh: &Mesh,
         degrees: impl Into<Degrees>,
     ) -> Result<Operator> {
-        assembly::check(form, mesh, false)?;
-        let system = Box::new(System::new(form, members, mesh, degrees.into())?);
-        let (essentials, elimination) = (Essentials::new(&system.of, &system.data)?, Elimination::new(&system)?);
-        Ok(Operator { method: Method::Elements(system, elimination.map(Box::new)), essentials })
+        let degrees = degrees.into();
+        mesh.ranks().together("setting up a problem", || {
+            assembly::check(form, mesh, false)?;
+            let system = Box::new(System::new(form, members, mesh, degrees)?);
+            let (essentials, elimination) = (Essentials::new(&system.of, &system.data)?, Elimination::new(&system)?);
+            Ok(Operator { method: Method::Elements(system, elimination.map(Box::new)), essentials })
+        })
     }
 
     /// The same for a scheme in `Sbp`.
     pub fn sbp(form: &'static Form, members: Vec<Member>, mesh: &Mesh, options: &Sbp) -> Result<Operator> {
-        assembly::check(form, mesh, true)?;
-        let method = Method::Differences(Box::new(Differences::new(form, members, mesh, options)?));
-        Ok(Operator { method, essentials: Essentials::default() })
+        mesh.ranks().together("setting up a problem", || {
+            assembly::check(form, mesh, true)?;
+            let method = Method::Differences(Box::new(Differences::new(form, members, mesh, options)?));
+            Ok(Operator { method, essentials: Essentials::default() })
+        })
     }
 
     /// Takes new values of the members, and samples those that changed. After an error nothing has changed.
@@ -55,8 +62,11 @@ impl Operator {
             Method::Elements(system, elimination) => (system, elimination),
             Method::Differences(differences) => return differences.update(members),
         };
-        let data = system.bind(members)?;
-        self.essentials = self.essentials.resampled(&system.of, &system.data, &data)?;
+        let data;
+        (self.essentials, data) = system.space().ranks().together("`Problem::update`", || {
+            let data = system.bind(members)?;
+            Ok((self.essentials.resampled(&system.of, &system.data, &data)?, data))
+        })?;
         system.update(data);
         elimination.iter_mut().for_each(|elimination| elimination.forget());
         Ok(())
@@ -211,7 +221,7 @@ impl Operator {
         if let Method::Differences(differences) = &self.method { Some(differences.upwind_jacobian(u)) } else { None }
     }
 
-    /// The diagonal of the Jacobian before any row is fixed, if that can be had without the matrix.
+    /// This rank's part of the diagonal of the Jacobian before any row is fixed, if that can be had without the matrix.
     pub fn diagonal(&self, u: &[f64]) -> Option<Result<Vec<f64>>> {
         self.elements().filter(|_| self.space().is_nodal() && !self.has_elimination()).map(|system| system.diagonal(u))
     }
@@ -226,10 +236,10 @@ impl Operator {
 
     /// J(u), for the functional at `index`.
     pub fn output(&self, index: usize, u: &[f64]) -> Result<f64> {
-        self.completed(u, |state| self.system().output(index, state))
+        self.completed(u, |state| Ok(self.space().ranks().sum(self.system().output(index, state)?)))
     }
 
-    /// The share of each cell in that.
+    /// This rank's part of the share of each cell in that.
     pub fn output_shares(&self, index: usize, u: &[f64]) -> Result<Vec<f64>> {
         self.completed(u, |state| self.system().output_shares(index, state))
     }

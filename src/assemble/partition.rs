@@ -3,8 +3,12 @@
 //! In the first phases a task is one chunk, with its cells and the faces between them. In the later ones a task is the
 //! faces between two chunks. The tasks of a phase have no cell and no shared function in common, and nothing here depends
 //! on the number of threads, so every entry of a result adds its terms in one fixed order.
+//!
+//! On a distributed mesh the *rim* comes first, with its own chunks and the faces between them. It is the cells whose
+//! coefficients other ranks share, and their neighbours.
 
 use crate::mesh::Face;
+use crate::ranks::Stage;
 use crate::space::Space;
 use dualform_runtime::LANES;
 use dualform_runtime::reference::Point;
@@ -27,7 +31,8 @@ pub(super) struct Partition {
     ranks: Vec<u32>,
     /// The task of the faces between two chunks, with the lower first.
     seams: HashMap<(u32, u32), usize>,
-    phases: Vec<Range<usize>>,
+    /// In the order of work within each stage.
+    phases: Vec<(Stage, Range<usize>)>,
 }
 
 impl Partition {
@@ -42,13 +47,24 @@ impl Partition {
             let sum = |a: usize| vertices.iter().map(|&v| mesh.vertex(v as usize)[a]).sum::<f64>();
             (std::array::from_fn(|a| sum(a) / vertices.len() as f64), cell as u32)
         };
+        let is_rim = rim(space);
         let mut cells: Vec<(Point, u32)> = (0..mesh.num_cells()).into_par_iter().map(centre).collect();
-        bisect(&mut cells, size);
-        let mut chunks: Vec<Vec<u32>> = cells.par_chunks_mut(size).map(order_of_work).collect();
-        let contacts = Contacts::new(space, &chunks);
-        let colours = contacts.phases((0..chunks.len() as u32).map(|chunk| (chunk, chunk)).collect());
+        let mut outer: Vec<_> = cells.extract_if(.., |cell| is_rim[cell.1 as usize]).collect();
+        let mut chunks: Vec<Vec<u32>> = Vec::new();
+        for cells in [&mut outer, &mut cells] {
+            bisect(cells, size);
+            chunks.par_extend(cells.par_chunks_mut(size).map(order_of_work));
+        }
+        let (contacts, first_inner) = (Contacts::new(space, &chunks), outer.len().div_ceil(size) as u32);
+        // The chunks of the rim keep the lowest numbers.
+        let staged = |contacts: &Contacts, tasks: Vec<(u32, u32)>, later: Stage| -> Vec<(Stage, Vec<(u32, u32)>)> {
+            let (rim, rest) = tasks.into_iter().partition(|task| task.1 < first_inner);
+            let phases = |stage, tasks| contacts.phases(tasks).into_iter().map(move |phase| (stage, phase));
+            phases(Stage::Rim, rim).chain(phases(later, rest)).collect()
+        };
+        let colours = staged(&contacts, (0..chunks.len() as u32).map(|chunk| (chunk, chunk)).collect(), Stage::Inner);
         // Chunks are numbered phase by phase, so that the tasks of each are a range.
-        let order: Vec<u32> = colours.iter().flatten().map(|task| task.0).collect();
+        let order: Vec<u32> = colours.iter().flat_map(|phase| &phase.1).map(|task| task.0).collect();
         let chunks: Vec<_> = order.iter().map(|&chunk| std::mem::take(&mut chunks[chunk as usize])).collect();
         let (mut chunk_of, mut ranks) = (vec![0; mesh.num_cells()], vec![0; mesh.num_cells()]);
         for (number, chunk) in (0..).zip(&chunks) {
@@ -56,11 +72,11 @@ impl Partition {
         }
         let mut partition = Partition { chunks, chunk_of, ranks, seams: HashMap::new(), phases: Vec::new() };
         let seams: BTreeSet<_> = mesh.faces().iter().map(|face| partition.ends(face)).filter(|(a, b)| a != b).collect();
-        let seams = contacts.renumbered(&order).phases(seams.into_iter().collect());
-        partition.seams = seams.iter().flatten().copied().zip(order.len()..).collect();
-        for tasks in colours.iter().chain(&seams) {
-            let first = partition.phases.last().map_or(0, |phase| phase.end);
-            partition.phases.push(first..first + tasks.len());
+        let seams = staged(&contacts.renumbered(&order), seams.into_iter().collect(), Stage::Last);
+        partition.seams = seams.iter().flat_map(|phase| &phase.1).copied().zip(order.len()..).collect();
+        for (stage, tasks) in colours.iter().chain(&seams) {
+            let first = partition.phases.last().map_or(0, |phase| phase.1.end);
+            partition.phases.push((*stage, first..first + tasks.len()));
         }
         partition
     }
@@ -96,7 +112,7 @@ impl Partition {
         if is_serial(&tasks) { tasks.map(work).collect() } else { tasks.into_par_iter().map(work).collect() }
     }
 
-    /// Runs every task on one output, and returns the first failure.
+    /// Runs every task of some stages on one output, and returns the first failure.
     ///
     /// # Safety
     ///
@@ -105,6 +121,7 @@ impl Partition {
     #[allow(unsafe_code)]
     pub unsafe fn write<E: Send>(
         &self,
+        stages: &[Stage],
         out: &mut [f64],
         work: impl Fn(usize, &[Cell<f64>]) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
@@ -118,12 +135,23 @@ impl Partition {
             let whole = &shared;
             work(task, whole.0).err()
         };
-        let first = self.phases.iter().cloned().find_map(|mut tasks| match is_serial(&tasks) {
+        let phases = stages.iter().flat_map(|&stage| self.phases.iter().filter(move |phase| phase.0 == stage));
+        let first = phases.map(|phase| phase.1.clone()).find_map(|mut tasks| match is_serial(&tasks) {
             true => tasks.find_map(failure),
             false => tasks.into_par_iter().find_map_first(failure),
         });
         first.map_or(Ok(()), Err)
     }
+}
+
+/// For each cell, whether it is in the rim.
+fn rim(space: &Space) -> Vec<bool> {
+    let is_shared = space.shared_cells();
+    let mut is_rim = is_shared.clone();
+    for [a, b] in space.mesh().neighbours().filter(|&[a, b]| is_shared[a] || is_shared[b]) {
+        (is_rim[a], is_rim[b]) = (true, true);
+    }
+    is_rim
 }
 
 /// For each chunk, those that it shares a function with. It is one of them.
@@ -235,12 +263,12 @@ mod tests {
         for unknowns in &UNKNOWNS {
             let space = Space::new(unknowns, &mesh, 3).unwrap();
             let partition = Partition::new(&space);
-            assert!(partition.phases.len() > 3 && partition.phases[0].len() > 1);
+            assert!(partition.phases.len() > 3 && partition.phases[0].1.len() > 1);
             let mut cells: Vec<_> = (0..partition.num_tasks()).map(|task| partition.cells(task).to_vec()).collect();
             for face in mesh.faces().iter().filter(|face| partition.task(face) >= partition.chunks.len()) {
                 cells[partition.task(face)].extend(face.minus.iter().chain([&face.plus]).map(|side| side.cell));
             }
-            for phase in &partition.phases {
+            for (_, phase) in &partition.phases {
                 let mut owners = vec![None; space.num_coefficients()];
                 for task in phase.clone() {
                     for entry in cells[task].iter().flat_map(|&cell| space.blocks(0, cell as usize)).flatten() {
@@ -248,7 +276,7 @@ mod tests {
                     }
                 }
             }
-            assert_eq!(partition.phases.iter().map(Range::len).sum::<usize>(), partition.num_tasks());
+            assert_eq!(partition.phases.iter().map(|phase| phase.1.len()).sum::<usize>(), partition.num_tasks());
         }
     }
 }

@@ -1,7 +1,7 @@
 //! From the regions that a scheme names to the cells and faces of a mesh.
 
 use crate::mesh::{Face, FaceSide, Mesh};
-use crate::space::Space;
+use crate::space::{Location, Space};
 use crate::{Error, Result};
 use dualform_runtime::form::{Form, Name, Region};
 use dualform_runtime::reference::{Point, Symmetry};
@@ -27,7 +27,7 @@ impl Support {
     }
 }
 
-/// The cells or faces of a region. A cell stands as the plus side of a face, seen through the identity.
+/// This rank's cells or faces of a region. A cell stands as the plus side of a face, seen through the identity.
 pub(crate) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64]) -> Result<(Support, Vec<Face>)> {
     let mesh = space.mesh();
     let whole = |cell: usize| Face {
@@ -39,7 +39,7 @@ pub(crate) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64
         let all = mesh.faces().iter().enumerate();
         all.filter(|&(f, face)| face.minus.is_some() == inner && chosen(f)).map(|(_, face)| *face).collect()
     };
-    Ok(match region {
+    let (support, mut sites) = match region {
         Region::Cells([]) => (Support::Cells, (0..mesh.num_cells()).map(whole).collect()),
         Region::Cells(names) => {
             let named = marks(mesh.num_cells(), names, |name| mesh.cells_named(name))?;
@@ -57,12 +57,14 @@ pub(crate) fn sites(region: Region, form: &Form, space: &Space, constants: &[f64
         }
         Region::Point(position) => {
             let x = position(constants);
-            let (cell, xi) = space.locate(x).ok_or_else(|| {
+            let Location { here, .. } = space.locate(x).ok_or_else(|| {
                 Error::Invalid(format!("`point` asks for the value at {}, which is outside the mesh", mesh.show(x)))
             })?;
-            (Support::Point(xi), vec![whole(cell)])
+            here.map_or((Support::Point([0.0; 3]), Vec::new()), |(cell, xi)| (Support::Point(xi), vec![whole(cell)]))
         }
-    })
+    };
+    sites.retain(|site| mesh.owns_site(site));
+    Ok((support, sites))
 }
 
 fn marks<T: AsRef<[u32]>>(count: usize, names: &[Name], members: impl Fn(Name) -> Result<T>) -> Result<Vec<bool>> {
@@ -113,7 +115,7 @@ pub(super) fn check_names(form: &Form, mesh: &Mesh) -> Result<()> {
 
 /// The compiler does not warn of terms that depend on the side of named faces, and relies on this check instead.
 fn check_sides(mesh: &Mesh, name: Name) -> Result<()> {
-    let Some(place) = mesh.change_of_side(&mesh.faces_named(name)?) else { return Ok(()) };
+    let Some(place) = mesh.change_of_named_side(name)? else { return Ok(()) };
     Err(Error::Invalid(format!(
         "the terms on `interior({name})` depend on which side is plus, but that side changes at {}: choose it with \
          `mesh.name_interface(\"{name}\", plus, minus)`, or give its curves or surfaces one direction in Gmsh. \
@@ -155,7 +157,8 @@ fn claim(mesh: &Mesh, names: &[Name], inner: bool, owners: &mut [Option<Name>]) 
 
 fn check_no_rest(form: &Form, mesh: &Mesh) -> Result<()> {
     let claimed = face_marks(mesh, form.parts)?;
-    let is_rest = |face: usize| mesh.faces()[face].minus.is_none() && !claimed[face];
+    let is_rest =
+        |face: usize| mesh.faces()[face].minus.is_none() && !claimed[face] && mesh.owns_site(&mesh.faces()[face]);
     let rest: Vec<usize> = (0..claimed.len()).filter(|&face| is_rest(face)).collect();
     let Some(&first) = rest.first() else { return Ok(()) };
     let groups = mesh.face_groups().iter().filter(|group| group.members.iter().any(|&face| is_rest(face as usize)));

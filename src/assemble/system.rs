@@ -14,6 +14,7 @@ use super::uniform::Direction;
 use super::vector::VectorPlan;
 use super::{diagonal, shares, traces};
 use crate::data::Member;
+use crate::ranks::Stage;
 use crate::space::{Degrees, Space, Storage};
 use crate::spare::Spare;
 use crate::{Mesh, Result};
@@ -104,7 +105,7 @@ impl System {
         self.call("the Jacobian", u, &[], |call| rows.assemble(call, &self.integrals, matrix))
     }
 
-    /// The diagonal of R'\[u\], in a space whose coefficients are values at nodes.
+    /// This rank's part of the diagonal of R'\[u\], in a space whose coefficients are values at nodes.
     pub fn diagonal(&self, u: &[f64]) -> Result<Vec<f64>> {
         let (mut nodal, mut sums) = (vec![0.0; self.space().num_nodal()], vec![0.0; u.len()]);
         self.call("the Jacobian", u, &[], |call| diagonal::assemble(call, &self.integrals, &mut nodal))?;
@@ -144,7 +145,9 @@ impl System {
 
     fn product(&self, subject: &str, plan: &VectorPlan, u: &[f64], seed: &[f64], out: &mut [f64]) -> Result<()> {
         let state = if jacobian_reads(self.of.form, |_| true) { u } else { &[] };
-        self.call(subject, state, seed, |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
+        self.call(subject, state, seed, |call| {
+            self.reduced(out, |stage, out| plan.assemble(call, &self.integrals, stage, out))
+        })
     }
 
     fn plan<'a>(&self, plan: &'a OnceLock<VectorPlan>, direction: Direction) -> &'a VectorPlan {
@@ -171,12 +174,18 @@ impl System {
         })
     }
 
-    fn reduced(&self, out: &mut [f64], write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<()> {
-        if self.space().is_compact() {
-            return write(out);
+    /// Sets `out` to the sum over the ranks of the compact vector that `write` makes in stages.
+    fn reduced(&self, out: &mut [f64], mut write: impl FnMut(Stage, &mut [f64]) -> Result<()>) -> Result<()> {
+        let space = self.space();
+        if space.is_compact() {
+            return space.sharing().assemble(out, &mut write);
         }
-        self.spare.lend(self.space().num_compact(), |compact| {
-            write(compact).map(|()| self.space().reduce(Storage::Compact, compact, out))
+        space.sharing().assemble(out, &mut |stage, out| match stage {
+            Stage::Rim => self.spare.lend(space.num_compact(), |compact| {
+                let written = Stage::ALL.into_iter().try_for_each(|stage| write(stage, compact));
+                written.map(|()| space.reduce(Storage::Compact, compact, out))
+            }),
+            _ => Ok(()),
         })
     }
 
@@ -209,7 +218,9 @@ impl Assembly for System {
     fn residual(&self, u: &[f64], out: &mut [f64]) -> Result<()> {
         let kernels = self.of.form.residual.iter().map(|term| &term.kernels.residual);
         let plan = made_once(&self.residual, || VectorPlan::new(&self.of, &self.integrals, kernels));
-        self.call("the residual", u, &[], |call| self.reduced(out, |out| plan.assemble(call, &self.integrals, out)))
+        self.call("the residual", u, &[], |call| {
+            self.reduced(out, |stage, out| plan.assemble(call, &self.integrals, stage, out))
+        })
     }
 
     fn tangent(&self, u: &[f64], w: &[f64], out: &mut [f64]) -> Result<()> {
@@ -232,7 +243,8 @@ impl Assembly for System {
 
     fn output_derivative(&self, index: usize, u: &[f64], out: &mut [f64]) -> Result<()> {
         let subject = format!("the derivative of functional `{}`", self.of.form.functionals[index].name);
-        self.call(&subject, u, &[], |call| self.reduced(out, |out| self.functional(index)?.derivative(call, out)))
+        let output = self.functional(index)?;
+        self.call(&subject, u, &[], |call| self.reduced(out, |stage, out| output.derivative(call, stage, out)))
     }
 
     fn output_shares(&self, index: usize, u: &[f64]) -> Result<Vec<f64>> {

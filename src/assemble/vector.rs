@@ -8,6 +8,7 @@ use super::schedule::Schedule;
 use super::traces::Traces;
 use super::uniform::{Direction, UniformProduct};
 use crate::Result;
+use crate::ranks::Stage;
 use dualform_runtime::element::{Store, prefetch};
 use dualform_runtime::form::Region;
 use dualform_runtime::kernel::Linear;
@@ -98,11 +99,13 @@ impl VectorPlan {
         plan
     }
 
+    /// Runs one stage. After the last, `out` is this rank's part of the sum.
     #[allow(unsafe_code)]
-    pub fn assemble(&self, call: &Call, integrals: &[Integral], out: &mut [f64]) -> Result<()> {
-        match replaces(&self.terms) {
-            true => call.of.space.shared().for_each(|(entries, _)| out[entries].fill(0.0)),
-            false => out.fill(0.0),
+    pub fn assemble(&self, call: &Call, integrals: &[Integral], stage: Stage, out: &mut [f64]) -> Result<()> {
+        match (stage, replaces(&self.terms)) {
+            (Stage::Rim, true) => call.of.space.not_of_own_cells().for_each(|entries| out[entries].fill(0.0)),
+            (Stage::Rim, false) => out.fill(0.0),
+            _ => {}
         }
         let work = |task, out: &[Cell<f64>]| {
             with_geometry_buffer(|buffer| {
@@ -110,7 +113,7 @@ impl VectorPlan {
             })
         };
         // SAFETY: a task writes to the entries of the cells of its own batches.
-        unsafe { call.of.partition.write(out, work) }
+        unsafe { call.of.partition.write(&[stage], out, work) }
     }
 
     fn run(

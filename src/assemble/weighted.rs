@@ -11,7 +11,7 @@ impl Operator {
     pub fn tested(&self, u: &[f64], v: &[f64]) -> Result<f64> {
         let mut residual = vec![0.0; v.len()];
         self.completed(u, |state| self.system().residual(state, &mut residual))?;
-        Ok(residual.iter().zip(v).map(|(r, v)| r * v).sum())
+        Ok(self.space().sharing().total(0..v.len(), |run| run.map(|k| residual[k] * v[k]).sum()))
     }
 
     /// The complete vector of its partial derivatives with respect to u.
@@ -20,7 +20,7 @@ impl Operator {
         self.completed(u, |state| self.system().transposed(state, v, &mut partials)).map(|()| partials)
     }
 
-    /// The share of each finite element in R(u, v).
+    /// This rank's part of the share of each finite element in R(u, v).
     pub fn residual_shares(&self, u: &[f64], v: &[f64]) -> Result<Vec<f64>> {
         self.elements().map_or(Ok(Vec::new()), |system| self.completed(u, |state| system.residual_shares(state, v)))
     }
@@ -33,12 +33,13 @@ impl Operator {
         (psi, weights): (&[f64], &[f64]),
         wanted: Wanted,
     ) -> Result<Sensitivities> {
-        self.completed(u, |state| match &self.method {
+        let parts = self.completed(u, |state| match &self.method {
             Method::Elements(system, _) => {
                 system.sensitivities([state, psi], functionals, (&self.essentials, weights), wanted)
             }
             Method::Differences(differences) => differences.sensitivities([state, psi], functionals),
-        })
+        });
+        Ok(parts?.summed(self.space().mesh(), self.data()))
     }
 
     /// The function that is one in a component of an unknown on a boundary. It has only fixed coefficients.
@@ -49,7 +50,7 @@ impl Operator {
         let is_free = || refuse("no `essential` block fixes it on all of that. Write the flux as a functional".into());
         if component >= components {
             return refuse(format!("it has {components} components, which count from 0"));
-        } else if self.fixed_values().is_empty() {
+        } else if self.form().essential.is_empty() {
             return is_free();
         }
         let (mut nodal, mut indicator) = (vec![0.0; space.num_nodal()], vec![0.0; space.num_coefficients()]);
@@ -59,6 +60,7 @@ impl Operator {
             nodes.iter().for_each(|&node| nodal[first + node as usize * components + component] = 1.0);
         }
         space.reduce(Storage::Nodal, &nodal, &mut indicator);
+        space.sharing().sum(&mut indicator);
         indicator.iter_mut().for_each(|weight| *weight = f64::from(*weight != 0.0));
         let fixed: f64 = self.fixed_values().iter().map(|&(k, _)| indicator[k]).sum();
         if fixed < indicator.iter().sum() { is_free() } else { Ok(indicator) }

@@ -108,6 +108,7 @@ pub(crate) fn bracket(
     if let Some(kappa) = options.kappa.filter(|kappa| !(kappa.is_finite() && *kappa > 0.0)) {
         return Err(Error::Invalid(format!("`kappa` is {kappa}, but must be positive and finite")));
     }
+    equations.space().mesh().check_whole("`bounds`", "use `estimate`, or one process")?;
     reference::check(equations, options)?;
     let (offset, functionals) = goal.as_sum(equations, equations.state(u)?)?;
     let psi = equations.adjoint(goal, u, None)?;

@@ -73,7 +73,7 @@ impl<T: Value> Piecewise<T> {
         Piecewise::of(Source::Regions(regions.collect()))
     }
 
-    /// One constant for each cell, in the order of the mesh.
+    /// One constant for each cell, in the order of the mesh. If that is distributed, for each cell of the whole mesh.
     pub fn per_cell(values: impl IntoIterator<Item = T>) -> Self {
         let mut flat = Vec::new();
         for value in values {

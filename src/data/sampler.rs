@@ -51,6 +51,9 @@ impl Sampler {
                 region_of_cell: partition(mesh, regions)?.into(),
                 regions: regions.iter().map(|(_, part)| Sampler::new(part, components, mesh)).collect::<Result<_>>()?,
             },
+            Source::Cells(values) if !mesh.ranks().is_alone() => {
+                Values::Cells(mesh.chosen_from_whole("`per_cell`", values, components)?.into())
+            }
             Source::Cells(values) if values.len() == components * mesh.num_cells() => Values::Cells(values.clone()),
             Source::Cells(values) => {
                 let (given, cells) = (values.len() / components, mesh.num_cells());
@@ -89,14 +92,14 @@ fn partition(mesh: &Mesh, regions: &[(String, Source)]) -> Result<Vec<u32>> {
     for (region, (name, _)) in (0..).zip(regions) {
         for &cell in mesh.cells_called(name)?.iter() {
             if let Some(other) = owners[cell as usize].replace(region) {
-                let other = &regions[other as usize].0;
+                let (other, cell) = (&regions[other as usize].0, mesh.number(cell as usize));
                 return Err(Error::Invalid(format!("cell {cell} has two values, from `{other}` and from `{name}`")));
             }
         }
     }
     let unowned = |cell: usize| {
         let holders = mesh.cell_groups().iter().filter(|group| group.members.binary_search(&(cell as u32)).is_ok());
-        let names: Vec<String> = holders.map(ToString::to_string).collect();
+        let (names, cell) = (holders.map(ToString::to_string).collect::<Vec<_>>(), mesh.number(cell));
         Error::Invalid(match names.is_empty() {
             true => format!("cell {cell} has no value, since it lies in no region. Use `per_cell`, or name it in Gmsh"),
             false => format!("cell {cell} has no value. Give `by_region` one for {}", names.join(" or ")),

@@ -4,6 +4,7 @@ mod taylor;
 
 pub use taylor::TaylorTest;
 
+use crate::data::Member;
 use crate::{Field, Mesh, Piecewise, Result, Value};
 
 /// The derivative of an output with respect to a [`Field`] or a [`Piecewise`]: what a constant does that is added to it in
@@ -14,34 +15,43 @@ use crate::{Field, Mesh, Piecewise, Result, Value};
 pub struct Sensitivity<T = f64> {
     mesh: Mesh,
     cells: Vec<T>,
+    total: T,
 }
 
 impl<T: Value> Sensitivity<T> {
-    /// For each cell: the gradient with respect to the values of [`Piecewise::per_cell`].
+    /// For each cell: the gradient with respect to the values of [`Piecewise::per_cell`]. On a distributed mesh, for
+    /// each cell of this rank, and zero for its ghosts.
     pub fn per_cell(&self) -> &[T] {
         &self.cells
     }
 
     /// For a region, by its name or its Gmsh number: the gradient with respect to its value in [`Piecewise::by_region`].
+    ///
+    /// All ranks of a distributed mesh must ask together.
     pub fn region(&self, name: impl ToString) -> Result<T> {
-        Ok(self.sum(self.mesh.cells_called(&name.to_string())?.iter().map(|&cell| cell as usize)))
+        let cells = self.mesh.cells_called(&name.to_string())?;
+        let values = cells.iter().flat_map(|&cell| self.cells[cell as usize].flattened());
+        let sum = || Ok(T::unflatten(&summed(&self.mesh, values, T::COMPONENTS)));
+        self.mesh.ranks().together("`Sensitivity::region`", sum)
     }
 
     /// For the whole mesh: the gradient with respect to a uniform value.
     pub fn total(&self) -> T {
-        self.sum(0..self.cells.len())
+        self.total
     }
+}
 
-    fn sum(&self, cells: impl Iterator<Item = usize>) -> T {
-        let mut sums = vec![0.0; T::COMPONENTS];
-        cells.for_each(|cell| sums.iter_mut().zip(self.cells[cell].flattened()).for_each(|(sum, x)| *sum += x));
-        T::unflatten(&sums)
-    }
+/// The sum over all ranks of each of so many components, which take turns.
+fn summed(mesh: &Mesh, values: impl Iterator<Item = f64>, components: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; components];
+    values.enumerate().for_each(|(k, value)| sums[k % components] += value);
+    mesh.ranks().sum_each(&mut sums);
+    sums
 }
 
 impl<T: Value> std::fmt::Debug for Sensitivity<T> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Sensitivity({:?} over {} cells)", self.total(), self.cells.len())
+        write!(f, "Sensitivity({:?} over {} cells)", self.total, self.mesh.total_cells())
     }
 }
 
@@ -49,12 +59,20 @@ impl<T: Value> std::fmt::Debug for Sensitivity<T> {
 #[doc(hidden)]
 pub struct Members {
     mesh: Mesh,
-    members: std::vec::IntoIter<Vec<f64>>,
+    /// The components of each, and their sums over the cells.
+    members: std::vec::IntoIter<[Vec<f64>; 2]>,
 }
 
 impl Members {
-    pub(crate) fn new(mesh: &Mesh, members: Vec<Vec<f64>>) -> Members {
-        Members { mesh: mesh.clone(), members: members.into_iter() }
+    pub(crate) fn new(mesh: &Mesh, members: &[Member], sums: Vec<Vec<f64>>) -> Members {
+        let with_total = |(member, own): (&Member, Vec<f64>)| match member.constants() {
+            [] => [own.clone(), summed(mesh, own.into_iter(), member.components())],
+            _ => [own, Vec::new()],
+        };
+        Members {
+            mesh: mesh.clone(),
+            members: members.iter().zip(sums).map(with_total).collect::<Vec<_>>().into_iter(),
+        }
     }
 
     /// The derivative with respect to the next member.
@@ -69,14 +87,14 @@ pub trait Differentiable {
     /// The type of a derivative with respect to it.
     type Derivative: Clone + std::fmt::Debug;
 
-    /// The derivative with these components.
-    fn derivative(mesh: &Mesh, components: &[f64]) -> Self::Derivative;
+    /// The derivative with these components, and these sums of them over the cells.
+    fn derivative(mesh: &Mesh, components: &[Vec<f64>; 2]) -> Self::Derivative;
 }
 
 impl<T: Value> Differentiable for T {
     type Derivative = T;
 
-    fn derivative(_: &Mesh, components: &[f64]) -> T {
+    fn derivative(_: &Mesh, [components, _]: &[Vec<f64>; 2]) -> T {
         T::unflatten(components)
     }
 }
@@ -84,15 +102,16 @@ impl<T: Value> Differentiable for T {
 impl<T: Value> Differentiable for Piecewise<T> {
     type Derivative = Sensitivity<T>;
 
-    fn derivative(mesh: &Mesh, components: &[f64]) -> Sensitivity<T> {
-        Sensitivity { mesh: mesh.clone(), cells: components.chunks(T::COMPONENTS).map(T::unflatten).collect() }
+    fn derivative(mesh: &Mesh, [components, total]: &[Vec<f64>; 2]) -> Sensitivity<T> {
+        let cells = components.chunks(T::COMPONENTS).map(T::unflatten).collect();
+        Sensitivity { mesh: mesh.clone(), cells, total: T::unflatten(total) }
     }
 }
 
 impl<T: Value> Differentiable for Field<T> {
     type Derivative = Sensitivity<T>;
 
-    fn derivative(mesh: &Mesh, components: &[f64]) -> Sensitivity<T> {
+    fn derivative(mesh: &Mesh, components: &[Vec<f64>; 2]) -> Sensitivity<T> {
         Piecewise::<T>::derivative(mesh, components)
     }
 }

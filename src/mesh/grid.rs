@@ -102,6 +102,10 @@ impl Grid {
         Grid { axes: self.axes.iter().map(bisect).collect(), shape: self.shape }
     }
 
+    pub fn cells_in_a_box(&self) -> usize {
+        pieces(self.shape).len()
+    }
+
     /// The number of the box that holds a point.
     pub fn box_at(&self, x: Point) -> usize {
         let along = |nodes: &[f64], t: f64| nodes[1..].partition_point(|&node| node < t);

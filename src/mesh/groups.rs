@@ -64,6 +64,7 @@ impl Mesh {
     ///
     /// The faces keep their other names, and faces that had this name keep it. It is an error if no face passes.
     pub fn name_boundary(&self, name: &str, test: impl Fn(&[f64]) -> bool) -> Result<Mesh> {
+        self.check_undistributed("name_boundary")?;
         let centres = self.boundary().map(|(face, side)| (face, self.side_centre(side)));
         let faces = self.passing(centres.collect(), "boundary face", name, test)?;
         Ok(Mesh { face_groups: with_name(&self.face_groups, name, faces), ..self.clone() })
@@ -73,6 +74,7 @@ impl Mesh {
     ///
     /// The cells keep their other names, and cells that had this name keep it. It is an error if no cell passes.
     pub fn name_region(&self, name: &str, test: impl Fn(&[f64]) -> bool) -> Result<Mesh> {
+        self.check_undistributed("name_region")?;
         let centres = (0..self.num_cells()).map(|cell| (cell as u32, self.position(cell, self.shape(cell).centre())));
         let cells = self.passing(centres.collect(), "cell", name, test)?;
         Ok(Mesh { cell_groups: with_name(&self.cell_groups, name, cells), ..self.clone() })
@@ -94,6 +96,7 @@ impl Mesh {
     /// # Ok::<(), dualform::Error>(())
     /// ```
     pub fn name_interface(&self, name: &str, plus: impl fmt::Display, minus: impl fmt::Display) -> Result<Mesh> {
+        self.check_undistributed("name_interface")?;
         let (plus, minus) = (plus.to_string(), minus.to_string());
         let regions = [self.named(Kind::Cells, &plus, false)?, self.named(Kind::Cells, &minus, false)?];
         let mut inside = vec![[false; 2]; self.num_cells()];

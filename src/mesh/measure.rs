@@ -9,12 +9,16 @@ use rayon::prelude::*;
 impl Mesh {
     /// The total length, area or volume. For a mapped mesh it is that of the image under the map itself.
     ///
-    /// For structured blocks it is that of the straight boxes between their nodes.
+    /// For structured blocks it is that of the straight boxes between their nodes. All ranks of a distributed mesh must ask
+    /// together, or it is NaN.
     pub fn measure(&self) -> f64 {
+        let own = |cell: &usize| self.owns(*cell);
         if let Some(lattices) = self.own_lattices() {
-            return Mesh::of_boxes(lattices.iter()).measure();
+            return self.ranks().sum(Mesh::of_boxes((0..lattices.len()).filter(own).map(|k| &lattices[k])).measure());
         }
-        self.cell_measures().chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum()
+        let mut measures = self.cell_measures();
+        (0..measures.len()).filter(|cell| !own(cell)).for_each(|ghost| measures[ghost] = 0.0);
+        self.ranks().sum(measures.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum())
     }
 
     /// The measure of each cell. A map is interpolated at rising degrees until two of them agree.

@@ -14,12 +14,14 @@ mod locate;
 mod measure;
 mod origin;
 mod periodic;
+mod piece;
 mod plot3d;
 mod point;
 mod refine;
 mod sides;
 mod subdivide;
 mod subdivision;
+mod subset;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -31,6 +33,7 @@ pub(crate) use origin::Part;
 pub(crate) use subdivision::Subdivision;
 pub(crate) use topology::{Face, FaceSide};
 
+use crate::ranks::Ranks;
 use crate::{Error, Result};
 use cells::Cells;
 use dualform_runtime::kernel::Side;
@@ -67,6 +70,8 @@ pub struct Mesh {
     /// The vertices that cutting has made, for the neighbours that are cut later.
     midpoints: Arc<refine::Vertices>,
     origin: Option<Arc<origin::Origin>>,
+    /// If this is one rank's piece of a distributed mesh.
+    piece: Option<Arc<piece::Piece>>,
 }
 
 /// A smooth map that moves the whole mesh.
@@ -103,9 +108,10 @@ impl Mesh {
         Ok(Mesh::connect(Cells::from_arrays(vertices, cells)?, &by_number)?.0)
     }
 
-    /// The mesh that `parse` makes of a file.
-    fn read_with(path: &Path, parse: fn(&[u8]) -> Result<Mesh>) -> Result<Mesh> {
-        let bytes = std::fs::read(path).map_err(|source| Error::Io { path: path.into(), source })?;
+    /// The mesh that `parse` makes of a file, which only the first rank opens.
+    fn read_with(ranks: Ranks, path: &Path, parse: fn(&[u8]) -> Result<Mesh>) -> Result<Mesh> {
+        let bytes =
+            ranks.broadcast(0, || std::fs::read(path).map_err(|source| Error::Io { path: path.into(), source }))?;
         parse(&bytes).map_err(|error| Error::Mesh(format!("{}: {error}", path.display())))
     }
 
@@ -121,8 +127,8 @@ impl Mesh {
 
     fn unnamed(topology: Topology, cells: Cells) -> Mesh {
         let (cells, topology) = (Arc::new(cells), Arc::new(topology));
-        let (face_groups, cell_groups, links, midpoints) = Default::default();
-        Mesh { cells, mapping: None, topology, face_groups, cell_groups, links, grid: None, midpoints, origin: None }
+        let (mapping, face_groups, cell_groups, links, grid, midpoints, origin, piece) = Default::default();
+        Mesh { cells, mapping, topology, face_groups, cell_groups, links, grid, midpoints, origin, piece }
     }
 
     /// The mesh with plus and minus exchanged on some distinct inner faces.
@@ -156,13 +162,15 @@ impl Mesh {
 
     /// The mesh with this map in place of any that it has.
     fn with_map(&self, map: Arc<dyn Fn(Point) -> Point + Send + Sync>) -> Result<Mesh> {
-        let vertices = self.cells.points.iter().map(|&x| map(x)).collect();
-        let mesh = Mesh { mapping: Some(Arc::new(Mapping { map, vertices })), ..self.clone() };
-        // The corners of a structured block say little of its shape. A problem checks each of its nodes.
-        if mesh.extent(0).is_none() {
-            check::mapping(&mesh)?;
-        }
-        Ok(mesh)
+        self.ranks().together("`Mesh::mapped`", || {
+            let vertices = self.cells.points.iter().map(|&x| map(x)).collect();
+            let mesh = Mesh { mapping: Some(Arc::new(Mapping { map, vertices })), ..self.clone() };
+            // The corners of a structured block say little of its shape. A problem checks each of its nodes.
+            if mesh.extent(0).is_none() {
+                check::mapping(&mesh)?;
+            }
+            Ok(mesh)
+        })
     }
 
     /// The dimension: 1, 2 or 3.
@@ -170,7 +178,7 @@ impl Mesh {
         self.cells.dim
     }
 
-    /// The number of cells.
+    /// The number of cells. If the mesh is [distributed](Mesh::distributed), those on this rank, with its ghosts.
     pub fn num_cells(&self) -> usize {
         self.cells.len()
     }
@@ -237,10 +245,6 @@ impl Mesh {
         self.cell_faces(cell).iter().copied().chain(self.topology.further_faces(cell))
     }
 
-    pub(crate) fn has_hanging_nodes(&self) -> bool {
-        self.topology.has_further_faces()
-    }
-
     /// A mesh that is made of this one's cells before its map, under that map.
     fn map_onto(&self, fine: Mesh) -> Result<Mesh> {
         let Some(mapping) = &self.mapping else { return Ok(fine) };
@@ -255,7 +259,7 @@ impl Mesh {
     /// The nodes along each axis, if this is an interval, a rectangle or a cuboid that has not been mapped.
     /// Its boxes are then numbered with x fastest, and the simplices of one box follow each other.
     pub(crate) fn grid(&self) -> Option<&[Vec<f64>]> {
-        self.grid.as_ref().filter(|_| self.mapping.is_none()).map(|grid| &grid.axes[..])
+        self.grid.as_ref().filter(|_| self.mapping.is_none() && self.piece.is_none()).map(|grid| &grid.axes[..])
     }
 
     /// The exact image of a reference point, with no interpolation of the map.

@@ -18,6 +18,7 @@ impl Mesh {
     /// One translation must carry the faces of `first` onto those of `second`. The cells at `first` become the plus
     /// side, and both names then stand for the joined faces.
     pub fn periodic(&self, first: impl Display, second: impl Display) -> Result<Mesh> {
+        self.check_undistributed("periodic")?;
         let (first, second) = (first.to_string(), second.to_string());
         let (plus, minus) = (self.named(Kind::Faces, &first, false)?, self.named(Kind::Faces, &second, false)?);
         let seams = self
@@ -30,6 +31,7 @@ impl Mesh {
     ///
     /// Each pair must differ by a translation. The cells at the side that Gmsh copied from become the plus side.
     pub fn periodic_from_file(&self) -> Result<Mesh> {
+        self.check_undistributed("periodic_from_file")?;
         if self.links.is_empty() {
             return Err(Error::Mesh(
                 "the mesh has no sides that a file marks as periodic: use Gmsh's `Periodic Curve` or `Periodic \

@@ -15,9 +15,10 @@ impl Mesh {
     ///
     /// Names, plus sides and periodic sides carry over. Curved cells keep their curves, and a mapped mesh follows its
     /// map. The children of a cell follow each other in the order of their parents, except that a built-in mesh stays
-    /// numbered with x fastest.
+    /// numbered with x fastest. If the mesh is [distributed](Mesh::distributed), each rank refines its own piece.
     pub fn refined(&self) -> Result<Mesh> {
-        Ok(Mesh { origin: None, ..self.refined_with_origin()? })
+        let fine = || self.trimmed(self.refined_with_origin()?);
+        Ok(Mesh { origin: None, ..self.ranks().together("`Mesh::refined`", fine)? })
     }
 
     pub(super) fn check_refinable(&self) -> Result<()> {
@@ -159,6 +160,14 @@ fn children(shape: Shape) -> &'static [Child] {
 pub(super) struct Vertices(HashMap<[u32; 4], u32>);
 
 impl Vertices {
+    /// Those that remain when vertices are left out, and the others keep their order.
+    pub fn renumbered(&self, numbers: &[Option<u32>]) -> Vertices {
+        let new = |old: u32| if old == NONE { Some(NONE) } else { numbers[old as usize] };
+        let entry =
+            |(&[a, b, c, d], &vertex): (&[u32; 4], &u32)| Some(([new(a)?, new(b)?, new(c)?, new(d)?], new(vertex)?));
+        Vertices(self.0.iter().filter_map(entry).collect())
+    }
+
     fn find_or(&mut self, coarse: &Cells, cell: usize, set: u8, add: impl FnOnce() -> u32) -> u32 {
         let old = members(set).map(|v| coarse.vertices(cell)[v]);
         let key = match set.count_ones() {

@@ -8,7 +8,7 @@ impl Mesh {
     /// A place where two of these inner faces meet with their plus cells on opposite sides of the surface.
     ///
     /// Where more than two meet, the surface has no sides to compare.
-    pub(crate) fn change_of_side(&self, faces: &[u32]) -> Option<Point> {
+    pub(super) fn change_of_side(&self, faces: &[u32]) -> Option<Point> {
         let (geometry, mut ridges) = (self.geometry(1), BTreeMap::<_, Vec<bool>>::new());
         // Faces with hanging nodes may share their plus side.
         let whole = |side: FaceSide| ((side.cell, side.symmetry.face(self.shape(side.cell as usize))), side);

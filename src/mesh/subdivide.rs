@@ -25,6 +25,7 @@ impl Mesh {
     /// # Ok::<(), dualform::Error>(())
     /// ```
     pub fn refined_at(&self, cells: impl IntoIterator<Item = usize>) -> Result<Mesh> {
+        self.check_undistributed("refined_at")?;
         let (count, mut marked) = (self.num_cells(), vec![false; self.num_cells()]);
         for cell in cells {
             let absent =

@@ -220,7 +220,7 @@ impl FaceIndex {
 }
 
 /// Each cell with the number of each of its faces.
-fn cell_faces(cells: &Cells) -> impl Iterator<Item = (usize, usize)> {
+pub(super) fn cell_faces(cells: &Cells) -> impl Iterator<Item = (usize, usize)> {
     (0..cells.len()).flat_map(|cell| (0..cells.shape(cell).faces().len()).map(move |face| (cell, face)))
 }
 

@@ -64,22 +64,43 @@ impl Equations {
         self.vector(|out| self.operator.residual(u, out))
     }
 
+    /// Runs a task that fails on all ranks if it fails on one.
+    pub fn together<T>(&self, task: &'static str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.space().ranks().together(task, work)
+    }
+
     /// The function with these coefficients, if they are finite and there are as many as there should be.
-    pub fn function(&self, coefficients: Vector) -> Result<Function> {
-        self.check_length("the vector", coefficients.as_slice())?;
-        if let Some(dof) = coefficients.iter().position(|c| !c.is_finite()) {
-            let (value, place) = (coefficients[dof], self.space().describe(dof));
-            return Err(Error::NotFinite(format!("coefficient {dof} is {value}, which stands for {place}")));
-        }
-        let eliminated = self.operator.eliminated(coefficients.as_slice())?;
-        Ok(Function { space: Opaque::new(self.space().clone()), coefficients, eliminated, history: None })
+    pub fn function(&self, mut coefficients: Vector) -> Result<Function> {
+        self.together("making a solution", || {
+            self.check_length("the vector", coefficients.as_slice())?;
+            self.space().sharing().spread(coefficients.as_mut_slice());
+            if let Some(dof) = coefficients.iter().position(|c| !c.is_finite()) {
+                let (value, place) = (coefficients[dof], self.space().describe(dof));
+                return Err(Error::NotFinite(format!("coefficient {dof} is {value}, which stands for {place}")));
+            }
+            let eliminated = self.operator.eliminated(coefficients.as_slice())?;
+            Ok(Function { eliminated, ..Function::new(self.space(), coefficients.data.into()) })
+        })
+    }
+
+    /// Sets `out` to the residual of a function.
+    pub fn residual_into(&self, u: &Function, out: &mut [f64]) -> Result<()> {
+        self.together("`Problem::residual`", || {
+            self.check_length("`out`", out)?;
+            self.operator.residual(self.state(u)?, out)
+        })
+    }
+
+    /// The same as [`Self::state`], for something that needs the whole mesh.
+    pub fn whole_state<'a>(&self, what: &str, u: &'a Function) -> Result<&'a [f64]> {
+        self.space().mesh().check_whole(what, "call it on one process").and_then(|()| self.state(u))
     }
 
     /// The coefficients of a function, if it lies in this space.
     pub fn state<'a>(&self, u: &'a Function) -> Result<&'a [f64]> {
         let (own, other) = (self.space(), &u.space);
         if own.same_as(other) {
-            Ok(u.coefficients.as_slice())
+            u.check_copies().map(|()| u.coefficients.as_slice())
         } else if own.degree() == other.degree() && own.mesh().same_cells(other.mesh()) {
             let cure = "To carry it over, give its `field` to `project_piecewise`";
             Err(Error::Invalid(format!("the solution has other nodes or degrees than the problem. {cure}")))
@@ -100,8 +121,12 @@ impl Equations {
 
     pub fn project(&self, unknown: usize, datum: &Member) -> Result<Function> {
         let space = self.space();
-        let sampler = datum.bind(space.mesh(), space.unknowns()[unknown].name)?;
-        Ok(Function::new(space, self.operator.project(unknown, &sampler)?))
+        self.together("`Problem::project`", || {
+            let sampler = datum.bind(space.mesh(), space.unknowns()[unknown].name)?;
+            let mut coefficients = self.operator.project(unknown, &sampler)?;
+            space.sharing().spread(&mut coefficients);
+            Ok(Function::new(space, coefficients))
+        })
     }
 
     /// The coefficients of a function, projected if it is of another degree or on a mesh that this one was made of.
@@ -128,15 +153,18 @@ impl Equations {
             return self.projection(u, 0..self.space().unknowns().len());
         }
         let matrix = self.space().interpolation(&u.space, [&[], &[]]);
-        let values = self.vector(|out| matrix.multiply(Orientation::Plain, u.coefficients.as_slice(), out))?;
+        let mut values = self.vector(|out| matrix.multiply(Orientation::Plain, u.coefficients.as_slice(), out))?;
+        self.space().sharing().spread(values.as_mut_slice());
         Ok(Function::new(self.space(), values.data.into()))
     }
 
     pub fn solve(&self, guess: Option<&Function>, settings: &Settings) -> Result<Function> {
-        let start = guess.map_or_else(|| Ok(Vector::zeros(self.space().num_dofs())), |guess| self.carry(guess))?;
-        let monitor = settings.monitor(self.operator.form().name.into())?;
-        let u = self.function(self.primal(settings, &monitor).solve(start)?)?;
-        Ok(u.with_history(monitor.history()))
+        self.together("`Problem::solve`", || {
+            let start = guess.map_or_else(|| Ok(Vector::zeros(self.space().num_dofs())), |guess| self.carry(guess))?;
+            let monitor = settings.monitor(self.operator.form().name.into())?;
+            let u = self.function(self.primal(settings, &monitor).solve(start)?)?;
+            Ok(u.with_history(monitor.history()))
+        })
     }
 
     /// The u with R(u) + M (u - origin) = 0.

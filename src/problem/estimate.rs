@@ -21,6 +21,7 @@ pub struct Estimate {
     /// The sum of the two.
     pub corrected: f64,
     /// The share of each cell in `error`, with its sign. After [`Adapt::by_bounds`](crate::Adapt::by_bounds), in the gap.
+    /// On a distributed mesh, of each cell of this rank, and zero for its ghosts.
     pub indicators: Vec<f64>,
     /// The worst verdict of the output's functionals.
     pub verdict: Verdict,
@@ -59,6 +60,10 @@ impl<S: Scheme> Problem<S> {
 impl Equations {
     /// The estimate, with the best solution and adjoint that it had.
     pub(crate) fn estimate(&self, goal: &Goal, u: &Function, is_quiet: bool) -> Result<(Estimate, [Function; 2])> {
+        self.together("`Problem::estimate`", || self.estimated(goal, u, is_quiet))
+    }
+
+    fn estimated(&self, goal: &Goal, u: &Function, is_quiet: bool) -> Result<(Estimate, [Function; 2])> {
         let (output, is_sbp) = (goal.value(self, self.state(u)?)?, self.space().grid().is_some());
         let (noun, degree) = (if is_sbp { "the operator of order" } else { "degree" }, self.space().degree() + 1);
         let during = |error: Error| error.during(&format!("the estimate needs {noun} {degree}"));
@@ -69,11 +74,15 @@ impl Equations {
         } else {
             self.by_next_degree(&richer, goal, (u, output), &settings).map_err(during)?
         };
+        let mesh = self.space().mesh();
+        mesh.cell_sharing().collect(&mut indicators, 1);
         // What is of higher order has no place of its own.
-        let (rest, size) =
-            (error - indicators.iter().sum::<f64>(), indicators.iter().map(|share| share.abs()).sum::<f64>());
-        let even = rest / indicators.len() as f64;
-        indicators.iter_mut().for_each(|share| *share += if size > 0.0 { rest * share.abs() / size } else { even });
+        let total = |of: fn(&f64) -> f64| mesh.ranks().sum(indicators.iter().map(of).sum());
+        let (rest, size) = (error - total(|&share| share), total(|share| share.abs()));
+        for (cell, _) in mesh.owned_cells() {
+            let share = indicators[cell].abs();
+            indicators[cell] += if size > 0.0 { rest * share / size } else { rest / mesh.total_cells() as f64 };
+        }
         Ok((Estimate { output, error, corrected: output + error, indicators, verdict: goal.verdict }, best))
     }
 
@@ -86,7 +95,8 @@ impl Equations {
     ) -> Result<(f64, Vec<f64>, [Function; 2])> {
         let (dual, state) = (self.dual(goal, u, Some((None, settings)))?, u.coefficients.as_slice());
         let weighted = richer.residual(state)?.component_mul(&dual.weights);
-        let error = goal.value(richer, state)? - output - weighted.sum();
+        let sum = self.space().sharing().total(0..state.len(), |run| weighted.as_slice()[run].iter().sum());
+        let error = goal.value(richer, state)? - output - sum;
         let shares = self.output_change(richer, &dual.goal.functionals, [state; 2])? - richer.by_cell(&weighted);
         Ok((error, shares.data.into(), [u.clone(), dual.adjoint]))
     }
@@ -108,7 +118,8 @@ impl Equations {
             other => other,
         }?;
         let (dual, start) = (richer.dual(goal, &better, Some((None, settings)))?, start.coefficients.as_slice());
-        let weighted = richer.residual(better.coefficients.as_slice())?.dot(&dual.weights);
+        let residual = richer.residual(better.coefficients.as_slice())?;
+        let weighted = richer.space().sharing().dot(residual.as_slice(), dual.weights.as_slice());
         let error = goal.value(richer, better.coefficients.as_slice())? - weighted - output;
 
         // The part of the adjoint that this space holds sees only how the two schemes differ, in penalties, rules and maps.
@@ -143,8 +154,9 @@ impl Equations {
         let space = self.space();
         let own = |element: usize| space.kept().flat_map(move |unknown| space.blocks(unknown, element).flatten());
         let (mut counts, mut shares) = (vec![0.0; values.len()], Vector::zeros(space.mesh().num_cells()));
-        (0..space.num_elements()).flat_map(own).for_each(|k| counts[k] += 1.0);
-        for element in 0..space.num_elements() {
+        space.owned_elements().flat_map(own).for_each(|k| counts[k] += 1.0);
+        space.sharing().sum(&mut counts);
+        for element in space.owned_elements() {
             shares[space.grid().map_or(element, |grid| grid.find(element).0)] +=
                 own(element).map(|k| values[k] / counts[k]).sum::<f64>();
         }

@@ -102,11 +102,6 @@ impl<'a> Goal<'a> {
         Ok(((self.combine)(&vec![0.0; values.len()]), functionals))
     }
 
-    /// The derivative with respect to the degrees of freedom.
-    pub fn derivative(&self, of: &Equations, u: &[f64]) -> Result<Vector> {
-        Ok(of.operator.total_derivative(u, self.linearised(of, u)?.partials(of, u)?.as_slice())?.into())
-    }
-
     fn not_finite(&self, subject: &str, values: &[f64]) -> Error {
         let values: Vec<_> =
             self.parts.iter().zip(values).map(|((_, name), value)| format!("`{name}` = {value:?}")).collect();
@@ -117,7 +112,7 @@ impl<'a> Goal<'a> {
 impl Linearised {
     /// The partial derivatives with respect to all coefficients, the eliminated ones included.
     fn partials(&self, of: &Equations, u: &[f64]) -> Result<Vector> {
-        let mut sum = match self.tested.iter().any(|&weight| weight != 0.0) {
+        let mut sum = match of.space().ranks().any(self.tested.iter().any(|&weight| weight != 0.0)) {
             true => of.operator.tested_partials(u, self.tested.as_slice())?.into(),
             false => Vector::zeros(self.tested.len()),
         };
@@ -129,13 +124,25 @@ impl Linearised {
 }
 
 impl Equations {
+    pub(crate) fn output(&self, goal: &Goal, u: &Function) -> Result<f64> {
+        self.together("`Problem::output`", || goal.value(self, self.state(u)?))
+    }
+
+    /// The derivative of a goal with respect to the degrees of freedom.
+    pub(crate) fn output_derivative(&self, goal: &Goal, u: &Function) -> Result<Vector> {
+        self.together("`Problem::output_derivative`", || {
+            let u = self.state(u)?;
+            Ok(self.operator.total_derivative(u, goal.linearised(self, u)?.partials(self, u)?.as_slice())?.into())
+        })
+    }
+
     pub(crate) fn adjoint(
         &self,
         goal: &Goal,
         u: &Function,
         options: Option<(Option<&Function>, &Settings)>,
     ) -> Result<Function> {
-        Ok(self.dual(goal, u, options)?.adjoint)
+        self.together("`Problem::adjoint`", || Ok(self.dual(goal, u, options)?.adjoint))
     }
 
     /// Solves the adjoint equations of a goal, from a guess and with settings. By default it has the last linear solver.

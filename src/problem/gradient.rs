@@ -16,8 +16,7 @@ impl<S: Scheme> Problem<S> {
     /// [`Sensitivity`](crate::Sensitivity). All are exact for the discrete problem, `essential` values included. Only in
     /// `Sbp` is that for the place of a `point` no better than the operator.
     pub fn gradient(&self, output: impl Output<S>, u: &Solution<S>) -> Result<S::Gradient> {
-        let sums = self.equations.sensitivities(&Goal::of(&output), u.function(), Wanted::Data)?;
-        Ok(S::gradient_from(&mut Members::new(self.mesh(), sums.members)))
+        Ok(S::gradient_from(&mut self.equations.gradient(&Goal::of(&output), u.function())?))
     }
 
     /// The positions of the nodes that place the cells, as `[node][axis]`: the vertices, and those that curve cells.
@@ -44,6 +43,13 @@ impl<S: Scheme> Problem<S> {
 }
 
 impl Equations {
+    fn gradient(&self, goal: &Goal, u: &Function) -> Result<Members> {
+        self.together("`Problem::gradient`", || {
+            let sums = self.sensitivities(goal, u, Wanted::Data)?.members;
+            Ok(Members::new(self.space().mesh(), &self.operator.data().members, sums))
+        })
+    }
+
     fn sensitivities(&self, goal: &Goal, u: &Function, wanted: Wanted) -> Result<Sensitivities> {
         if wanted == Wanted::Nodes {
             self.check_elements()?;
@@ -64,6 +70,7 @@ impl Equations {
     }
 
     fn check_elements(&self) -> Result<()> {
+        self.space().mesh().check_whole("moving nodes", "give the shape as data, or use one process")?;
         let cure = "take differences of outputs on moved meshes, or use a scheme in `Dg`";
         self.space()
             .grid()

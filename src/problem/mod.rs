@@ -16,6 +16,7 @@ pub use linear::{Inverse, LinearSolver, Preconditioner};
 pub(crate) use options::Settings;
 pub use options::SolveOptions;
 
+use crate::checkpoint;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::Vector;
@@ -23,6 +24,7 @@ use crate::space::Degrees;
 use crate::{Field, Mesh, Output, Piecewise, Result, Sbp, Scheme, Solution, Unknown, Value};
 use nalgebra::DVector;
 use sprs::CsMat;
+use std::path::Path;
 
 /// A scheme with its data, on a mesh and at a degree: the equations R(u, v) = 0 for all v.
 ///
@@ -112,9 +114,14 @@ impl<S: Scheme> Problem<S> {
         (0..self.mesh().num_cells()).map(|cell| self.equations.space().degrees().at(cell)).collect()
     }
 
-    /// The number of coefficients of a solution, and of equations.
+    /// The number of coefficients of a solution, and of equations. On a distributed mesh, those that this rank holds.
     pub fn num_dofs(&self) -> usize {
         self.equations.space().num_dofs()
+    }
+
+    /// That number for all ranks together, where one that several hold counts once.
+    pub fn total_dofs(&self) -> usize {
+        self.equations.space().total_dofs()
     }
 
     /// The L2 projection of a field onto one unknown. The other unknowns are zero.
@@ -130,6 +137,13 @@ impl<S: Scheme> Problem<S> {
     /// The function with these coefficients, given as a `Vec` or a nalgebra vector. They need not solve anything.
     pub fn solution(&self, coefficients: impl Into<DVector<f64>>) -> Result<Solution<S>> {
         self.equations.function(coefficients.into()).map(Solution::new)
+    }
+
+    /// The function in a file that [`Solution::save`] wrote, on any number of ranks.
+    ///
+    /// It fails with the cause if the file is damaged, or is for another mesh, other unknowns or another degree.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Solution<S>> {
+        checkpoint::load(self.equations.space(), path.as_ref()).map(|(function, _)| Solution::new(function))
     }
 
     /// The same scheme and data with other equations.
@@ -172,12 +186,12 @@ impl<S: Scheme> Problem<S> {
 
     /// The output J(u).
     pub fn output(&self, output: impl Output<S>, u: &Solution<S>) -> Result<f64> {
-        Goal::of(&output).value(&self.equations, self.state(u)?)
+        self.equations.output(&Goal::of(&output), u.function())
     }
 
     /// The derivative of an output with respect to the coefficients of `u`.
     pub fn output_derivative(&self, output: impl Output<S>, u: &Solution<S>) -> Result<DVector<f64>> {
-        Goal::of(&output).derivative(&self.equations, self.state(u)?)
+        self.equations.output_derivative(&Goal::of(&output), u.function())
     }
 
     /// The discrete adjoint of an output: the psi with R'\[u\](w, psi) = J'\[u\](w) for all w.
@@ -212,8 +226,7 @@ impl<S: Scheme> Problem<S> {
 
     /// [`Problem::residual`], written into `out`.
     pub fn residual_into(&self, u: &Solution<S>, out: &mut [f64]) -> Result<()> {
-        self.equations.check_length("`out`", out)?;
-        self.equations.operator.residual(self.state(u)?, out)
+        self.equations.residual_into(u.function(), out)
     }
 
     /// The Jacobian R'\[u\], stored by rows, with a row for each test function.
@@ -251,7 +264,7 @@ impl<S: Scheme> Problem<S> {
     }
 
     fn state<'a>(&self, u: &'a Solution<S>) -> Result<&'a [f64]> {
-        self.equations.state(u.function())
+        self.equations.whole_state("the Jacobian and its products", u.function())
     }
 
     fn vector(&self, write: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Vector> {

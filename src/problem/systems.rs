@@ -4,8 +4,9 @@ use super::equations::Equations;
 use super::linear::{LinearSolver, Linearisation, Request, Shift, is_first_order};
 use super::options::Settings;
 use crate::Result;
+use crate::ranks::Sharing;
 use crate::solution::Function;
-use crate::solve::{Effort, Jacobian, Monitor, Orientation, Relaxed, Stop, System, Vector, sparse};
+use crate::solve::{Effort, Jacobian, Monitor, Orientation, Relaxed, Stop, System, Vector};
 use crate::space::Inertia;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -55,8 +56,9 @@ impl Primal<'_> {
         let jacobian = Linearisation { operator, state: u.clone(), shift: None };
         // Central differences have nothing on the diagonal.
         let diagonal =
-            jacobian.upwind().map_or_else(|| jacobian.diagonal(), |matrix| Ok(sparse::diagonal(&matrix?)))?;
-        let sign = |unknown| diagonal.get(space.coefficients(unknown)).map_or(1.0, |d| d.iter().sum::<f64>().signum());
+            jacobian.upwind().map_or_else(|| jacobian.diagonal(), |part| Ok(jacobian.diagonal_of(&part?)))?;
+        let total = |unknown| space.sharing().total(space.coefficients(unknown), |run| diagonal[run].iter().sum());
+        let sign = |unknown: usize| if space.unknowns()[unknown].eliminated { 1.0 } else { total(unknown).signum() };
         let signs: Vec<f64> = (0..space.unknowns().len()).map(sign).collect();
         Ok(mass.clone().scaled(|unknown, cell| {
             let sum = |of: &[f64]| space.blocks(unknown, cell).flatten().map(|k| of[k].abs()).sum::<f64>();
@@ -93,6 +95,10 @@ impl System for Primal<'_> {
         self.equations.space().describe(index)
     }
 
+    fn sharing(&self) -> &Sharing {
+        self.equations.space().sharing()
+    }
+
     fn margins(&self, u: &Vector) -> Vec<f64> {
         self.equations.operator.margins(u.as_slice())
     }
@@ -100,7 +106,8 @@ impl System for Primal<'_> {
     /// A stage has its own mass term, and a shorter step in time does what this would.
     fn relax(&self, u: &Vector, cfl: f64) -> Option<Result<Relaxed<'_>>> {
         let relax = || {
-            let inertia = Arc::new(self.pseudo_mass(u)?.scaled(|_, _| cfl.recip()));
+            let mass = self.sharing().ranks.together("pseudo time", || self.pseudo_mass(u))?;
+            let inertia = Arc::new(mass.scaled(|_, _| cfl.recip()));
             let (shift, choice) =
                 (Shift { inertia, fixed: self.equations.operator.fixed() }, &self.settings.linear_solver);
             let request = self.equations.request((u, Some(shift.clone())), choice, Effort::Trial, self.monitor);
@@ -154,5 +161,9 @@ impl System for Adjoint<'_> {
 
     fn describe(&self, index: usize) -> String {
         self.equations.space().describe(index)
+    }
+
+    fn sharing(&self) -> &Sharing {
+        self.equations.space().sharing()
     }
 }

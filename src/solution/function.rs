@@ -3,7 +3,7 @@
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::solve::{History, Vector};
-use crate::space::{Points, Space, Table};
+use crate::space::{Location, Points, Space, Table};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point};
 use std::borrow::Cow;
@@ -19,13 +19,37 @@ pub(crate) struct Function {
     pub eliminated: Vec<f64>,
     /// That of the solve which gave it.
     pub history: Option<Opaque<History>>,
+    /// Whether a user may have changed the coefficients.
+    pub is_edited: bool,
 }
 
 impl Function {
     /// The function with all these coefficients.
     pub fn new(space: &Arc<Space>, mut complete: Vec<f64>) -> Function {
         let eliminated = complete.split_off(space.num_dofs());
-        Function { space: Opaque::new(space.clone()), coefficients: complete.into(), eliminated, history: None }
+        Function {
+            space: Opaque::new(space.clone()),
+            coefficients: complete.into(),
+            eliminated,
+            history: None,
+            is_edited: false,
+        }
+    }
+
+    /// Checks that the coefficients which several ranks hold are the same on all.
+    pub fn check_copies(&self) -> Result<()> {
+        if self.space.ranks().is_alone() || !self.space.ranks().any(self.is_edited) {
+            return Ok(());
+        }
+        let mut originals = self.coefficients.clone();
+        self.space.sharing().spread(originals.as_mut_slice());
+        let differs = |&k: &usize| originals[k].to_bits() != self.coefficients[k].to_bits();
+        let Some(k) = self.space.sharing().copies().flatten().find(differs) else { return Ok(()) };
+        Err(Error::Invalid(format!(
+            "after `coefficients_mut`, the ranks disagree on {}: give the coefficients to `Problem::solution`, which takes \
+             each from the rank that owns it",
+            self.space.describe(k)
+        )))
     }
 
     pub fn with_history(self, history: History) -> Function {
@@ -69,10 +93,15 @@ impl Function {
             return Err(refuse("the coordinates must be finite"));
         }
         let point = std::array::from_fn(|axis| if axis < dim { x[axis] } else { 0.0 });
-        let (cell, xi) = self.space.locate(point).ok_or_else(|| refuse("the point is outside the mesh"))?;
-        let mut value = vec![0.0; of.components()];
-        self.evaluate(unknown, cell, xi, &mut value);
-        Ok(value)
+        let ranks = self.space.ranks();
+        ranks.together("`Solution::at`", || {
+            let Location { rank, here } =
+                self.space.locate(point).ok_or_else(|| refuse("the point is outside the mesh"))?;
+            let mut value = vec![0.0; of.components()];
+            here.into_iter().for_each(|(cell, xi)| self.evaluate(unknown, cell, xi, &mut value));
+            let bytes = ranks.broadcast(rank, || Ok(value.into_iter().flat_map(f64::to_le_bytes).collect()))?;
+            Ok(bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
+        })
     }
 
     /// A function on a grid as one of degree one on the boxes between the nodes, to draw. Any other stays as it is.

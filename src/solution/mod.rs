@@ -45,6 +45,7 @@ impl<S> Solution<S> {
     ///
     /// A problem solves for eliminated unknowns afresh, but `at` and `field` go on showing their old values.
     pub fn coefficients_mut(&mut self) -> &mut [f64] {
+        self.function.is_edited = true;
         self.function.coefficients.as_mut_slice()
     }
 
@@ -83,6 +84,13 @@ impl<S> Solution<S> {
     /// An existing file is replaced only once the new one is complete. [`Vtu`] adds adjoints and cell data.
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
         Vtu::new(self).write(path)
+    }
+
+    /// Saves the function to a file, from which [`Problem::load`](crate::Problem::load) restores it to the last bit.
+    ///
+    /// The file does not depend on the number of ranks. An existing one is replaced only once the new one is complete.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        crate::checkpoint::save(&self.function, 0.0, path.as_ref())
     }
 
     /// Draws an unknown on a 1D or 2D mesh to an SVG file, with the mesh and a colour bar. [`Picture`] has options.

@@ -24,14 +24,18 @@ pub enum Norm {
 const EXTRA_DEGREES: usize = 4;
 
 pub(super) fn error(function: &Function, unknown: usize, exact: &Member, norm: Norm) -> Result<f64> {
+    let ranks = function.space.ranks();
+    ranks.together("`Solution::error`", || Ok(ranks.sum(square(function, unknown, exact, norm)?).sqrt()))
+}
+
+/// The square of the norm on this rank's cells.
+fn square(function: &Function, unknown: usize, exact: &Member, norm: Norm) -> Result<f64> {
     let (space, mesh) = (&function.space, function.space.mesh());
     let exact = &exact.bind(mesh, space.unknowns()[unknown].name)?;
     let difference = Difference { function, unknown, exact };
+    let cells: Vec<usize> = mesh.owned_cells().map(|(cell, _)| cell).collect();
     if let Some(grid) = space.grid() {
-        return (0..mesh.num_cells())
-            .map(|cell| difference.on_block(grid, cell, norm))
-            .sum::<Result<f64>>()
-            .map(f64::sqrt);
+        return cells.into_iter().map(|cell| difference.on_block(grid, cell, norm)).sum();
     }
     let integrators = Shape::ALL.map(|_| OnceLock::new());
     let square = |cell: usize| {
@@ -39,8 +43,8 @@ pub(super) fn error(function: &Function, unknown: usize, exact: &Member, norm: N
         integrators[shape as usize].get_or_init(|| Integrator::new(difference, shape, norm)).square(cell)
     };
     // Adding in the order of the cells gives the same bits, and the same error, on any number of threads.
-    let squares: Vec<Result<f64>> = (0..mesh.num_cells()).into_par_iter().map(square).collect();
-    Ok(squares.into_iter().sum::<Result<f64>>()?.sqrt())
+    let squares: Vec<Result<f64>> = cells.into_par_iter().map(square).collect();
+    squares.into_iter().sum()
 }
 
 /// One unknown of a function, less the given function.
@@ -88,7 +92,7 @@ impl Difference<'_> {
     fn not_finite(&self, exact: &[f64], cell: usize, x: Point) -> Error {
         let (space, is_exact) = (&self.function.space, exact.iter().any(|t| !t.is_finite()));
         let culprit = if is_exact { "the exact value" } else { "the solution" };
-        let (name, x) = (space.unknowns()[self.unknown].name, space.mesh().show(x));
+        let (name, x, cell) = (space.unknowns()[self.unknown].name, space.mesh().show(x), space.mesh().number(cell));
         Error::NotFinite(format!("{culprit} of `{name}` is NaN or infinite at {x} in cell {cell}"))
     }
 }

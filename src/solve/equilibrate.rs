@@ -4,6 +4,7 @@
 //! the units were, while balanced maxima would leave the viscous block of a Stokes matrix as small as they found it.
 
 use super::{Orientation, Vector};
+use crate::ranks::Sharing;
 use sprs::CsMat;
 
 /// Sums within this factor of one count as balanced.
@@ -27,7 +28,7 @@ pub(crate) struct Scaling {
 impl Scaling {
     /// The scaling of a square CSR matrix, or the index of a row or column that is zero.
     pub fn of(matrix: &CsMat<f64>) -> Result<Scaling, usize> {
-        let (rows, columns) = balance(matrix)?;
+        let (rows, columns) = balance(matrix, Sharing::none())?;
         let rounded = |scale: &Vector| scale.map(|s| s.log2().round().exp2());
         let mean = rounded(&rows.zip_map(&columns, |r, c| r.sqrt() * c.sqrt()));
         Ok(match diagonal_sign(matrix).filter(|_| is_symmetric(matrix, &mean)) {
@@ -62,7 +63,8 @@ impl Scaling {
     }
 }
 
-fn balance(matrix: &CsMat<f64>) -> Result<(Vector, Vector), usize> {
+/// The factors of the rows and of the columns, for the sum of a matrix from each rank.
+pub(super) fn balance(matrix: &CsMat<f64>, sharing: &Sharing) -> Result<(Vector, Vector), usize> {
     let n = matrix.rows();
     let (mut rows, mut columns) = (vec![1.0; n], vec![1.0; n]);
     for _ in 0..MAX_SWEEPS {
@@ -74,11 +76,12 @@ fn balance(matrix: &CsMat<f64>) -> Result<(Vector, Vector), usize> {
                 column_sums[j] += magnitude;
             }
         }
+        [&mut row_sums, &mut column_sums].into_iter().for_each(|sums| sharing.sum(sums));
         let sums = || column_sums.iter().chain(&row_sums);
         if let Some(zero) = sums().position(|&sum: &f64| sum == 0.0) {
             return Err(zero % n);
         }
-        if sums().all(|sum| (1.0 / BALANCED..BALANCED).contains(sum)) {
+        if !sharing.ranks.any(!sums().all(|sum| (1.0 / BALANCED..BALANCED).contains(sum))) {
             break;
         }
         columns.iter_mut().chain(&mut rows).zip(sums()).for_each(|(scale, sum)| *scale /= sum.sqrt());

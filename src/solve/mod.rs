@@ -1,9 +1,11 @@
 //! Nonlinear and linear solvers. They know vectors and matrices, but no mesh or scheme.
 //!
 //! [`nonlinear`] solves a [`System`] through its [`Jacobian`]. That comes from [`direct`], or from [`iterative`] with a
-//! [`Matrix`] and one of the approximate inverses of [`precondition`].
+//! [`Matrix`] and one of the approximate inverses of [`precondition`]. A [`distributed`] system takes the same way, with
+//! PETSc as its iteration.
 
 mod direct;
+mod distributed;
 mod equilibrate;
 mod fixed;
 mod iterative;
@@ -14,15 +16,17 @@ pub(crate) mod sparse;
 pub(crate) mod vectors;
 
 pub(crate) use direct::Direct;
+pub(crate) use distributed::{Distributed, Parts};
 pub(crate) use equilibrate::Scaling;
 pub(crate) use fixed::{Fixed, Free};
-pub(crate) use iterative::{Iterative, Krylov, Limits, Preconditioned};
+pub(crate) use iterative::{Iteration, Iterative, Krylov, Limits, Preconditioned};
 pub use monitor::History;
 pub(crate) use monitor::Monitor;
 pub use nonlinear::Strategy;
 pub(crate) use nonlinear::{Stop, solve};
 
 use crate::Result;
+use crate::ranks::Sharing;
 
 /// The coefficients of a discrete function, or one number for each equation.
 pub(crate) type Vector = nalgebra::DVector<f64>;
@@ -56,6 +60,11 @@ pub(crate) trait System {
 
     /// Says where an unknown or an equation is, for messages.
     fn describe(&self, index: usize) -> String;
+
+    /// That of its vectors.
+    fn sharing(&self) -> &Sharing {
+        Sharing::none()
+    }
 
     /// Numbers that should stay positive, such as the density at each point.
     fn margins(&self, _u: &Vector) -> Vec<f64> {
@@ -136,10 +145,9 @@ pub(crate) trait Jacobian {
     fn scales(&self) -> (&Vector, &Vector);
 }
 
-/// The Euclidean norm, without overflow or underflow in the squares. It is NaN if an entry is not finite.
+/// The Euclidean norm of a vector that is not distributed.
 pub(crate) fn norm(x: &Vector) -> f64 {
-    let largest = x.iter().fold(f64::MIN_POSITIVE, |largest, x| largest.max(x.abs()));
-    largest * x.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+    Sharing::none().norm(x)
 }
 
 /// A fixed sequence of numbers in [-1, 1) with no pattern, from Knuth's linear congruential generator.

@@ -1,5 +1,7 @@
 //! Arithmetic on long vectors. They are cut into pieces of one length, so the number of threads changes no bit.
 
+use super::Vector;
+use crate::ranks::Sharing;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -35,7 +37,33 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// The Euclidean norm of the products of x with some weights.
 pub(crate) fn weighted_norm(x: &[f64], weights: &[f64]) -> f64 {
-    total(x.len(), &|at| sum_of(&x[at.clone()], &weights[at], |x, w| (x * w) * (x * w))).sqrt()
+    Sharing::none().weighted_norm(x, weights)
+}
+
+/// Measures of consistent vectors, in which each entry counts once however many ranks hold it.
+impl Sharing {
+    pub fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
+        self.total(0..x.len(), |run| dot(&x[run.clone()], &y[run]))
+    }
+
+    /// The Euclidean norm of the products of x with some weights.
+    pub fn weighted_norm(&self, x: &[f64], weights: &[f64]) -> f64 {
+        let squares = |x: &[f64], weights: &[f64]| {
+            total(x.len(), &|at| sum_of(&x[at.clone()], &weights[at], |x, w| (x * w) * (x * w)))
+        };
+        self.total(0..x.len(), |run| squares(&x[run.clone()], &weights[run])).sqrt()
+    }
+
+    /// The Euclidean norm, without overflow or underflow in the squares. It is NaN if an entry is not finite.
+    pub fn norm(&self, x: &Vector) -> f64 {
+        let largest = self.ranks.max(x.iter().fold(f64::MIN_POSITIVE, |largest, x| largest.max(x.abs())));
+        largest * self.total(0..x.len(), |run| x.as_slice()[run].iter().map(|x| (x / largest).powi(2)).sum()).sqrt()
+    }
+
+    /// The largest magnitude.
+    pub fn amax(&self, x: &Vector) -> f64 {
+        self.ranks.max(x.amax())
+    }
 }
 
 /// y = a x + b y.

@@ -21,13 +21,14 @@ impl From<usize> for Degrees {
 
 impl Degrees {
     pub fn per_cell(mesh: &Mesh, degrees: &[usize]) -> Result<Degrees> {
-        if degrees.len() != mesh.num_cells() {
-            let (given, cells) = (degrees.len(), mesh.num_cells());
+        if degrees.len() != mesh.total_cells() {
+            let (given, cells) = (degrees.len(), mesh.total_cells());
             return Err(Error::Invalid(format!("there are {given} degrees for {cells} cells: give one for each")));
         }
         let (lowest, highest) = degrees.iter().fold((usize::MAX, 0), |(low, high), &p| (low.min(p), high.max(p)));
         // A space refuses a higher degree.
-        let cells = (lowest < highest).then(|| degrees.iter().map(|&p| p.min(Space::MAX_DEGREE) as u8).collect());
+        let own = (0..mesh.num_cells()).map(|cell| degrees[mesh.number(cell)].min(Space::MAX_DEGREE) as u8);
+        let cells = (lowest < highest).then(|| own.collect());
         Ok(Degrees { lowest, highest, cells })
     }
 

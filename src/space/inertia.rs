@@ -98,13 +98,13 @@ impl Inertia {
         Some(inverse)
     }
 
-    /// Calls `work` for each cell and component, with the positions of the coefficients.
+    /// Calls `work` for each of this rank's cells and each component, with the positions of the coefficients.
     #[inline]
     fn for_each(&self, mut work: impl FnMut(&CellMass, &[usize])) {
         let mut positions = Vec::new();
-        for (unknown, cells) in self.cells.iter().enumerate() {
+        for (unknown, cells) in self.cells.iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
             let components = self.space.unknowns()[unknown].components();
-            for (cell, mass) in cells.iter().enumerate() {
+            for (cell, mass) in self.space.owned_elements().map(|cell| (cell, &cells[cell])) {
                 positions.clear();
                 self.space.blocks(unknown, cell).for_each(|block| positions.extend(block.step_by(components)));
                 for _ in 0..components {
@@ -118,23 +118,27 @@ impl Inertia {
     /// Adds the product with x to y.
     pub fn add_product(&self, x: &[f64], y: &mut [f64]) {
         let mut sums = Vec::new();
-        self.for_each(|mass, positions| {
-            sums.clear();
-            sums.resize(positions.len(), 0.0);
-            for (&j, column) in positions.iter().zip(mass.matrix.as_slice().chunks_exact(positions.len())) {
-                sums.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * x[j]);
-            }
-            positions.iter().zip(&sums).for_each(|(&i, sum)| y[i] += mass.factor * sum);
+        self.space.sharing().add(y, |y| {
+            self.for_each(|mass, positions| {
+                sums.clear();
+                sums.resize(positions.len(), 0.0);
+                for (&j, column) in positions.iter().zip(mass.matrix.as_slice().chunks_exact(positions.len())) {
+                    sums.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * x[j]);
+                }
+                positions.iter().zip(&sums).for_each(|(&i, sum)| y[i] += mass.factor * sum);
+            })
         });
     }
 
     pub fn add_diagonal(&self, diagonal: &mut [f64]) {
-        self.for_each(|mass, positions| {
-            positions.iter().enumerate().for_each(|(k, &i)| diagonal[i] += mass.factor * mass.matrix[(k, k)]);
+        self.space.sharing().add(diagonal, |diagonal| {
+            self.for_each(|mass, positions| {
+                positions.iter().enumerate().for_each(|(k, &i)| diagonal[i] += mass.factor * mass.matrix[(k, k)]);
+            })
         });
     }
 
-    /// Adds the entries to a matrix that is stored by rows, except in some rows, which ascend.
+    /// Adds this rank's entries to a matrix that is stored by rows, except in some rows, which ascend.
     pub fn add_to(&self, matrix: &mut CsMat<f64>, skipped: &[usize]) {
         let mut missing = TriMat::new(matrix.shape());
         self.for_each(|mass, positions| {

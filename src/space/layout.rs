@@ -33,6 +33,9 @@ impl Layout {
         let degree = if unknown.family == Family::Bubble { bubble::nodal_degree(mesh, p) } else { p };
         let below = |cell: usize| if lowest < p { degrees.highest - degrees.at(cell) } else { 0 };
         let nodes = (0..mesh.num_cells()).map(|cell| Lagrange::get(mesh.shape(cell), degree - below(cell)).size());
+        if unknown.eliminated {
+            mesh.check_whole("`#[eliminate]`", "remove it, to solve for that unknown with the others")?;
+        }
         if u32::try_from(nodes.clone().sum::<usize>()).is_err() {
             let name = unknown.name;
             return Err(Error::Invalid(format!("`{name}` has over 2^32 nodes: lower the degree, or coarsen the mesh")));
@@ -85,11 +88,16 @@ fn functions(unknown: &Unknown, mesh: &Mesh, p: usize) -> Result<Option<Function
     Ok(Some(match unknown.family {
         Family::Dg | Family::Sbp => return Ok(None),
         Family::Cg if p == 0 => return Err(refuse("Cg", &too_low(1))),
+        Family::Cg if mesh.has_hanging_nodes() => {
+            mesh.check_whole("`Cg` with hanging nodes", "use triangles or tetrahedra, or one process")?;
+            continuous::functions(mesh, p)
+        }
         Family::Cg => continuous::functions(mesh, p),
         Family::Bubble => bubble::functions(mesh, p),
         Family::Real => Functions::constant(mesh.num_cells()),
         Family::Spline(k) => {
             let (space, smoothness) = (format!("Spline(C{k})"), usize::from(k));
+            mesh.check_whole("splines", "use `Cg`, or one process")?;
             if p <= smoothness {
                 return Err(refuse(&space, &too_low(smoothness + 1)));
             }

@@ -10,6 +10,7 @@
 
 mod bubble;
 mod continuous;
+mod copies;
 mod degrees;
 mod embedding;
 mod functions;
@@ -32,6 +33,7 @@ pub(crate) use table::{CellMap, Points, Table};
 
 use crate::Result;
 use crate::mesh::{Geometry, Mesh};
+use crate::ranks::{Ranks, Sharing};
 use dualform_runtime::form::{Degree, Family, Unknown};
 use dualform_runtime::reference::Lagrange;
 use dualform_runtime::reference::Point;
@@ -51,6 +53,16 @@ pub(crate) struct Space {
     layouts: Vec<Layout>,
     knot_spacing: Option<f64>,
     grid: Option<Arc<Grid>>,
+    sharing: Sharing,
+    /// The number of each unknown's coefficients on all ranks together.
+    totals: Vec<usize>,
+}
+
+/// Where a point lies.
+pub(crate) struct Location {
+    pub rank: usize,
+    /// On that rank, the cell and the reference point.
+    pub here: Option<(usize, Point)>,
 }
 
 impl Space {
@@ -81,7 +93,7 @@ impl Space {
         }
         layouts.sort_by_key(|layout| layout.0);
         let has_splines = unknowns.iter().any(|unknown| matches!(unknown.family, Family::Spline(_)));
-        Ok(Space {
+        let mut space = Space {
             mesh: mesh.clone(),
             geometry: mesh.geometry(degrees.highest),
             degrees,
@@ -90,7 +102,43 @@ impl Space {
             layouts: layouts.into_iter().map(|layout| layout.1).collect(),
             knot_spacing: has_splines.then(|| spline::Knots::of(mesh).ok()).flatten().map(|knots| knots.spacing),
             grid,
-        })
+            sharing: Sharing::ALONE,
+            totals: Vec::new(),
+        };
+        if !mesh.ranks().is_alone() {
+            space.sharing = space.find_sharing()?;
+        }
+        let total = |unknown| space.sharing.total(space.coefficients(unknown), |run| run.len() as f64) as usize;
+        Ok(Space { totals: (0..unknowns.len()).map(total).collect(), ..space })
+    }
+
+    pub fn ranks(&self) -> Ranks {
+        self.sharing.ranks
+    }
+
+    /// That of the coefficients.
+    pub fn sharing(&self) -> &Sharing {
+        &self.sharing
+    }
+
+    /// The number of an unknown's coefficients on all ranks together.
+    pub fn total(&self, unknown: usize) -> usize {
+        self.totals[unknown]
+    }
+
+    /// The same for the degrees of freedom.
+    pub fn total_dofs(&self) -> usize {
+        self.kept().map(|unknown| self.total(unknown)).sum()
+    }
+
+    /// The cell itself, or the nodes of a block.
+    pub fn elements_of(&self, cell: usize) -> Range<usize> {
+        self.grid().map_or(cell..cell + 1, |grid| grid.blocks[cell].nodes.clone())
+    }
+
+    /// The elements that this rank integrates over.
+    pub fn owned_elements(&self) -> impl Iterator<Item = usize> {
+        self.mesh.owned_cells().flat_map(|(cell, _)| self.elements_of(cell))
     }
 
     /// The blocks, if the unknowns are in `Sbp`.
@@ -103,8 +151,13 @@ impl Space {
     }
 
     /// The cell that holds a point, and the reference point there.
-    pub fn locate(&self, x: Point) -> Option<(usize, Point)> {
-        self.grid().map_or_else(|| self.geometry.locate(x), |grid| grid.locate(x))
+    pub fn locate(&self, x: Point) -> Option<Location> {
+        let found = self.grid().map_or_else(|| self.geometry.locate(x), |grid| grid.locate(x));
+        let found = found.filter(|&(cell, _)| self.mesh.owns(cell));
+        // A cell that holds the point comes before one that just misses it.
+        let score = |(cell, xi)| [self.mesh.shape(cell).distance_outside(xi).max(1e-9), self.mesh.number(cell) as f64];
+        let rank = self.ranks().least(found.map(score))?;
+        Some(Location { rank, here: found.filter(|_| rank == self.ranks().rank()) })
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -264,14 +317,15 @@ impl Space {
             return format!("`{}{indices}`", unknown.name);
         };
         if let Some(grid) = self.grid() {
-            let (x, block) = (self.mesh.show(grid.position(cell)), grid.find(cell).0);
+            let (x, block) = (self.mesh.show(grid.position(cell)), self.mesh.number(grid.find(cell).0));
             return format!("`{}{indices}` at {x} in block {block}", unknown.name);
         }
         let xi = match self.functions(index).is_none_or(Functions::is_nodal) {
             true => self.basis(index, cell).nodes()[local / unknown.components()],
             false => self.mesh.shape(cell).centre(),
         };
-        format!("`{}{indices}` at {} in cell {cell}", unknown.name, self.mesh.show(self.geometry.map(cell, xi)))
+        let (x, cell) = (self.mesh.show(self.geometry.map(cell, xi)), self.mesh.number(cell));
+        format!("`{}{indices}` at {x} in cell {cell}", unknown.name)
     }
 }
 

@@ -32,10 +32,11 @@ impl Space {
         if self.functions(unknown).is_none() {
             own.copy_from_slice(&values);
         } else {
-            let volumes = DVector::from_iterator(grid.num_nodes(), grid.volumes());
-            own.copy_from_slice(
-                (DMatrix::from_vec(count, volumes.len(), values) * &volumes / volumes.sum()).as_slice(),
-            );
+            let (all, mut volumes) = (grid.volumes().collect::<Vec<_>>(), DVector::zeros(grid.num_nodes()));
+            self.owned_elements().for_each(|node| volumes[node] = all[node]);
+            let shares = &volumes / self.ranks().sum(volumes.sum());
+            own.copy_from_slice((DMatrix::from_vec(count, volumes.len(), values) * shares).as_slice());
+            self.ranks().sum_each(own);
         }
         Ok(coefficients)
     }

@@ -36,6 +36,15 @@ impl Space {
         self.layouts.iter().filter_map(|layout| Some((layout.compact.clone(), layout.shared()?)))
     }
 
+    /// The entries of a compact vector that do not belong to just one of this rank's cells.
+    pub fn not_of_own_cells(&self) -> impl Iterator<Item = Range<usize>> {
+        let of_ghosts = self.layouts.iter().filter(|layout| layout.shared().is_none()).flat_map(|layout| {
+            let place = |cell: usize| layout.compact.start + layout.starts[cell] - layout.starts[0];
+            self.mesh.cell_sharing().copies().map(move |ghosts| place(ghosts.start)..place(ghosts.end))
+        });
+        self.shared().map(|(entries, _)| entries).chain(of_ghosts)
+    }
+
     /// The length of a compact vector.
     pub fn num_compact(&self) -> usize {
         self.layouts.iter().map(|layout| layout.compact.len()).sum()

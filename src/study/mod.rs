@@ -62,7 +62,7 @@ impl Stage {
         let own = |cell: usize| self.mesh.extent(cell).map_or(1, |extent| extent.boxes().len());
         let boxes =
             |cell| self.intervals.map_or_else(|| own(cell), |count| count.saturating_pow(self.mesh.dim() as u32));
-        (0..self.mesh.num_cells()).map(boxes).fold(0, usize::saturating_add)
+        self.mesh.ranks().count(self.mesh.owned_cells().map(|(cell, _)| boxes(cell)).fold(0, usize::saturating_add))
     }
 }
 
@@ -181,7 +181,7 @@ impl<'a, S: Scheme> Study<'a, S> {
                 value => return Err(Error::NotFinite(format!("`{}` is {value}", quantity.name))),
             }
         }
-        Ok(problem.num_dofs())
+        Ok(problem.total_dofs())
     }
 
     /// The side of a cube with the mean volume of a cell, for each mesh.

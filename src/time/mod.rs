@@ -5,11 +5,13 @@ mod tableau;
 
 pub use tableau::TimeScheme;
 
+use crate::checkpoint;
 use crate::data::Member;
 use crate::opaque::Opaque;
 use crate::problem::Equations;
 use crate::{Error, LinearSolver, Piecewise, Problem, Result, Scheme, Solution, Unknown};
 use stages::{Clock, Stages};
+use std::path::Path;
 
 type Data<S> = dyn Fn(&mut S, f64) + Send + Sync;
 
@@ -113,6 +115,19 @@ impl<S: Scheme> Stepper<S> {
         (0..steps).try_for_each(|_| self.step(dt).map(drop))?;
         self.time = time;
         Ok(&self.solution)
+    }
+
+    /// Saves the solution and the time, for [`Stepper::load`]. See [`Solution::save`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        checkpoint::save(self.solution.function(), self.time, path.as_ref())
+    }
+
+    /// Starts from the solution and the time of a file that [`Stepper::save`] wrote. One from [`Solution::save`] has time zero.
+    ///
+    /// The file holds no options, so set `data`, `mass` and the others again.
+    pub fn load(problem: Problem<S>, path: impl AsRef<Path>, scheme: TimeScheme) -> Result<Self> {
+        let (start, time) = checkpoint::load(problem.equations().space(), path.as_ref())?;
+        Ok(Stepper::new(problem, &Solution::new(start), scheme)?.starting_at(time))
     }
 
     /// The present time.

@@ -6,9 +6,10 @@ use super::tableau::{Tableau, TimeScheme};
 use crate::data::{Member, Sampler};
 use crate::opaque::Opaque;
 use crate::problem::{Equations, LinearSolver, Settings, Shift};
+use crate::ranks::Sharing;
 use crate::solution::Function;
 use crate::solve::precondition::Jacobi;
-use crate::solve::{Free, Iterative, Jacobian, Krylov, Limits, Matrix, Monitor, Orientation};
+use crate::solve::{Free, Iteration, Iterative, Jacobian, Krylov, Limits, Matrix, Monitor, Orientation};
 use crate::solve::{Preconditioned, Scaling, Vector};
 use crate::space::Inertia;
 use crate::{Error, Result};
@@ -40,7 +41,8 @@ impl Stages {
         if of.eliminated && weight.is_some() {
             return Err(Error::Invalid(format!("`{}` is eliminated, so it can have no time derivative", of.name)));
         }
-        self.weights[unknown] = weight.map(|weight| weight.bind(equations.space().mesh(), of.name)).transpose()?;
+        let bind = || weight.map(|weight| weight.bind(equations.space().mesh(), of.name)).transpose();
+        self.weights[unknown] = equations.space().ranks().together("`Stepper::mass`", bind)?;
         (self.mass, self.inverse) = (None, OnceLock::new());
         Ok(())
     }
@@ -51,6 +53,10 @@ impl Stages {
 
     /// The state at `time + dt`.
     pub fn step(&mut self, clock: &mut dyn Clock, u: &Function, time: f64, dt: f64) -> Result<Function> {
+        u.space.ranks().together("a time step", || self.advance(clock, u, time, dt))
+    }
+
+    fn advance(&mut self, clock: &mut dyn Clock, u: &Function, time: f64, dt: f64) -> Result<Function> {
         if !(dt > 0.0 && (time + dt).is_finite()) {
             return Err(Error::Invalid(format!("a time step must be positive and finite, not {dt} from t = {time}")));
         }
@@ -116,7 +122,10 @@ impl Stages {
             stage.copy_from(u);
             match self.inverse.get_or_init(|| mass.inverse()) {
                 Some(inverse) => inverse.add_product(load.as_slice(), stage.as_mut_slice()),
-                None => stage += solve_mass(Shift { inertia: mass.clone(), fixed: operator.fixed() }, &load)?,
+                None => {
+                    let mass = Shift { inertia: mass.clone(), fixed: operator.fixed() };
+                    stage += solve_mass(mass, operator.space().sharing(), &load)?
+                }
             }
         }
         Ok(stage)
@@ -130,16 +139,19 @@ fn share(row: &[f64]) -> f64 {
 }
 
 /// Solves with the mass matrix, in which fixed coefficients have rows of the identity.
-fn solve_mass(mass: Shift, load: &Vector) -> Result<Vector> {
+fn solve_mass(mass: Shift, sharing: &Sharing, load: &Vector) -> Result<Vector> {
     let mut diagonal = vec![0.0; load.len()];
     mass.inertia.add_diagonal(&mut diagonal);
     let inverse = Box::new(Jacobi(diagonal.iter().map(|d| d.recip()).collect()));
     let (fixed, monitor) = (mass.fixed.clone(), Monitor::new(String::new(), true));
     let solver = Iterative {
         matrix: Free { whole: Arc::new(mass) as Arc<dyn Matrix>, fixed },
-        preconditioned: Arc::new(Preconditioned { inverse, scaling: Scaling::of_diagonal(&diagonal) }),
+        sharing,
         orientation: Orientation::Plain,
-        method: Krylov::Cg,
+        iteration: Iteration::Own(
+            Krylov::Cg,
+            Arc::new(Preconditioned { inverse, scaling: Scaling::of_diagonal(&diagonal) }),
+        ),
         limits: Limits { iterations: 20_000, restart: 1 },
         monitor: &monitor,
     };

@@ -6,6 +6,7 @@ mod matrix_market;
 mod order;
 mod picture;
 mod pvd;
+mod pvtu;
 mod svg;
 mod vtu;
 mod xml;

@@ -44,11 +44,13 @@ impl TimeSeries {
         }
         let stem = self.path.file_stem().and_then(|stem| stem.to_str()).filter(|s| s.chars().all(xml::is_allowed));
         let stem = stem.ok_or_else(|| refuse("a series needs a file name in plain UTF-8, such as `heat.pvd`"))?;
-        let name = format!("{stem}_{:04}.vtu", self.steps.len());
+        let step = step.into();
+        let name = format!("{stem}_{:04}.{}", self.steps.len(), if step.ranks().is_alone() { "vtu" } else { "pvtu" });
         // The index never lists a file that is not there yet.
-        step.into().write(self.path.with_file_name(&name))?;
+        step.write(self.path.with_file_name(&name))?;
         self.steps.push((time, name));
-        atomic::replace(&self.path, |out| self.index(out)).inspect_err(|_| drop(self.steps.pop()))
+        let written = step.ranks().on_first("a time series", || atomic::replace(&self.path, |out| self.index(out)));
+        written.inspect_err(|_| drop(self.steps.pop()))
     }
 
     fn index(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -1,7 +1,8 @@
 //! VTK's XML format for unstructured grids. Every cell has nodes of its own, so that jumps show.
 
-use super::{atomic, check_cell_data, order, xml};
+use super::{atomic, check_cell_data, order, pvtu, xml};
 use crate::mesh::Geometry;
+use crate::ranks::Ranks;
 use crate::solution::Function;
 use crate::space::{CellMap, Points, Space, Table};
 use crate::{Error, Mesh, Result, Solution};
@@ -60,7 +61,7 @@ impl<'a> Vtu<'a> {
         self.with(&format!("{label}_"), solution.function())
     }
 
-    /// Adds a number for each cell, in the order of the mesh.
+    /// Adds a number for each cell, in the order of the mesh. On a distributed mesh, for each of this rank, with its ghosts.
     pub fn cell_data(mut self, name: &str, values: impl IntoIterator<Item = impl Borrow<f64>>) -> Self {
         self.cell_data.push((name.into(), values.into_iter().map(|value| *value.borrow()).collect()));
         self
@@ -68,23 +69,48 @@ impl<'a> Vtu<'a> {
 
     /// Writes the file. An existing one is replaced only once the new one is complete.
     ///
+    /// On a distributed mesh, or if the path ends in `.pvtu`, each rank writes its cells to a file of its own: `u.pvtu`
+    /// lists `u_p0.vtu` and so on.
+    ///
     /// It is an error if two arrays have one name, or if one does not fit the mesh.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.write_to(path.as_ref())
+    }
+
+    fn write_to(&self, path: &Path) -> Result<()> {
+        let cells = self.mesh.owned_cells().map(|(cell, _)| cell).collect();
+        if self.ranks().is_alone() && path.extension().is_none_or(|extension| extension != "pvtu") {
+            return self.write_cells(path, cells);
+        }
+        let (index, ranks) = (pvtu::Index::new(path, self.ranks().size())?, self.ranks());
+        ranks.together("`write_vtu`", || self.write_cells(&index.piece(ranks.rank()), cells))?;
+        let width = |of: &PointArray| columns(of.function.space.unknowns()[of.unknown].shape, self.mesh.dim()).len();
+        let points: Vec<_> = self.point_data.iter().map(|array| (&*array.name, width(array))).collect();
+        let cells: Vec<_> = self.cell_data.iter().map(|(name, _)| (&**name, 1)).collect();
+        ranks.on_first("`write_vtu`", || index.write(&points, &cells))
+    }
+
+    pub(super) fn ranks(&self) -> Ranks {
+        self.mesh.ranks()
+    }
+
+    fn write_cells(&self, path: &Path, cells: Vec<usize>) -> Result<()> {
         self.check()?;
         let Some(grid) = self.point_data[0].function.space.grid() else {
             self.check_meshes()?;
-            return atomic::replace(path.as_ref(), |out| Grid::new(self).write(out));
+            return atomic::replace(path, |out| Grid::new(self, cells).write(out));
         };
         // Each box between the nodes of a block is a cell of the file.
         let functions = self.point_data.iter().map(|array| array.function.drawable()).collect::<Result<Vec<_>>>()?;
         let arrays =
             self.point_data.iter().zip(&functions).map(|(array, function)| PointArray { function, ..array.clone() });
-        let spread = |values: &[f64]| {
+        let spread = |values: &[f64]| -> Vec<f64> {
             grid.extents().zip(values).flat_map(|(of, &value)| vec![value; of.boxes().len()]).collect()
         };
         let cell_data = self.cell_data.iter().map(|(name, values)| (name.clone(), spread(values))).collect();
+        let is_own = spread(&(0..grid.blocks.len()).map(|cell| self.mesh.owns(cell).into()).collect::<Vec<_>>());
         Vtu { geometry: functions[0].space.geometry(), mesh: grid.boxes(), point_data: arrays.collect(), cell_data }
-            .write(path.as_ref())
+            .write_cells(path, (0..is_own.len()).filter(|&k| is_own[k] == 1.0).collect())
     }
 
     fn with(mut self, prefix: &str, function: &'a Function) -> Self {
@@ -176,27 +202,29 @@ impl<'a> Cell<'a> {
 
 struct Grid<'a> {
     file: &'a Vtu<'a>,
+    /// Those that are written.
+    cells: Vec<usize>,
     shapes: BTreeMap<Shape, Cell<'a>>,
 }
 
 impl<'a> Grid<'a> {
-    fn new(file: &'a Vtu<'a>) -> Self {
+    fn new(file: &'a Vtu<'a>, cells: Vec<usize>) -> Self {
         let mut shapes = BTreeMap::new();
         for shape in (0..file.mesh.num_cells()).map(|cell| file.mesh.shape(cell)) {
             shapes.entry(shape).or_insert_with(|| Cell::new(file, shape));
         }
-        Grid { file, shapes }
+        Grid { file, cells, shapes }
     }
 
     fn cells(&self) -> impl Iterator<Item = (usize, &Cell<'a>)> {
-        (0..self.file.mesh.num_cells()).map(|cell| (cell, &self.shapes[&self.file.mesh.shape(cell)]))
+        self.cells.iter().map(|&cell| (cell, &self.shapes[&self.file.mesh.shape(cell)]))
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let mesh = self.file.mesh;
         let mut starts = vec![0];
-        self.cells().for_each(|(cell, of)| starts.push(starts[cell] + of.size()));
-        let (cells, points) = (mesh.num_cells(), starts[mesh.num_cells()]);
+        self.cells().for_each(|(_, of)| starts.push(starts[starts.len() - 1] + of.size()));
+        let (cells, points) = (self.cells.len(), starts[self.cells.len()]);
 
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
@@ -213,7 +241,7 @@ impl<'a> Grid<'a> {
             self.cells().zip(&starts).flat_map(|((cell, of), start)| of.order(cell).iter().map(move |k| start + k));
         array(out, "Int64", "connectivity", [points, 1], nodes.map(index))?;
         array(out, "Int64", "offsets", [cells, 1], starts[1..].iter().copied().map(index))?;
-        array(out, "UInt8", "types", [cells, 1], (0..cells).map(|cell| [order::cell_type(mesh.shape(cell))]))?;
+        array(out, "UInt8", "types", [cells, 1], self.cells.iter().map(|&cell| [order::cell_type(mesh.shape(cell))]))?;
 
         writeln!(out, "</Cells>\n<PointData>")?;
         for (index, PointArray { name, function, unknown }) in self.file.point_data.iter().enumerate() {
@@ -228,7 +256,7 @@ impl<'a> Grid<'a> {
 
         writeln!(out, "</PointData>\n<CellData>")?;
         for (name, values) in &self.file.cell_data {
-            array(out, "Float64", name, [cells, 1], values.iter().copied().map(f64::to_le_bytes))?;
+            array(out, "Float64", name, [cells, 1], self.cells.iter().map(|&cell| values[cell].to_le_bytes()))?;
         }
         writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
     }

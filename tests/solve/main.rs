@@ -12,6 +12,7 @@ mod newton;
 mod outputs;
 mod pictures;
 mod quickstart;
+mod restart;
 mod schemes;
 mod time;
 mod uniform;

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 # For each Lagrange cell type: whether it is a simplex, and the vertices at the ends of its axes.
 CELLS = {68: (True, [1]), 69: (True, [1, 2]), 70: (False, [1, 3]), 71: (True, [1, 2, 3]), 72: (False, [1, 3, 4])}
@@ -71,7 +71,7 @@ def differences(grid, cell, dim, degrees):
 
 
 def read(path):
-    reader = vtkXMLUnstructuredGridReader()
+    reader = vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
     reader.Update()
     return reader.GetOutput()
@@ -110,9 +110,22 @@ def check_series(directory):
         yield f"{name} has its cell data", values == [cell + time for cell in range(grid.GetNumberOfCells())]
 
 
+def check_pieces(directory):
+    """The same for the pieces of tests/distributed/files.rs. Their `u` is linear, and each cell holds its number."""
+    for name, count in [("elements", 72), ("blocks", 4 * 7 * 7)]:
+        grid = read(directory / f"{name}.pvtu")
+        numbers, u = grid.GetCellData().GetArray("number"), grid.GetPointData().GetArray("u")
+        numbers = [numbers.GetValue(cell) for cell in range(grid.GetNumberOfCells())]
+        expected = sorted(cell % (72 if name == "elements" else 4) for cell in range(count))
+        yield f"{name}.pvtu has each cell once", sorted(numbers) == expected
+        points = map(grid.GetPoint, range(grid.GetNumberOfPoints()))
+        yield f"{name}.pvtu has u", all(abs(u.GetValue(k) - x - 2 * y) < TOLERANCE for k, (x, y, _) in enumerate(points))
+
+
 def main(directory):
     random.seed(0)
-    claims = [*check_shapes(Path(directory, "shapes")), *check_series(Path(directory, "series"))]
+    checks = {"shapes": check_shapes, "series": check_series, "pieces": check_pieces}
+    claims = [claim for name, check in checks.items() for claim in check(Path(directory, name))]
     failures = [f"failed: {claim}" for claim, holds in claims if not holds]
     print(*failures, f"vtk: {len(claims) - len(failures)} passed, {len(failures)} failed", sep="\n")
     return bool(failures)

@@ -122,10 +122,11 @@ pub(super) fn assemble<'a>(call: &Call, terms: impl Iterator<Item = (&'a Term, &
     let task = |sums: &mut Accumulator, (unknown, cell, nodes): (usize, usize, Range<usize>)| {
         let (block, mut rows) = (&grid.blocks[cell], Rows::default());
         let (own, height) = call.in_block(block, unknown);
+        let is_damped = !is_real(unknown) && space.mesh().owns(cell);
         sums.height = height;
         for node in nodes {
             couplings.get(&(unknown, cell)).into_iter().flatten().for_each(|coupling| sums.add(coupling, node));
-            for (axis, line) in block.dissipation.iter().enumerate().filter(|_| !is_real(unknown)) {
+            for (axis, line) in block.dissipation.iter().enumerate().filter(|_| is_damped) {
                 for (other, a) in line.row(block.extent().stride(axis), node) {
                     let diagonal = sums.block(own.start + other * height, height).iter_mut().step_by(height + 1);
                     diagonal.take(height).for_each(|entry| *entry.get_or_insert(0.0) += block.norm[node] * a);

@@ -14,6 +14,7 @@ use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
 use super::sensitivity::Sensitivities;
 use crate::data::Member;
+use crate::ranks::Stage;
 use crate::space::sbp::{Block, Grid, Sbp};
 use crate::space::{Degrees, Space};
 use crate::{Mesh, Result};
@@ -36,6 +37,8 @@ pub(super) struct Differences {
     data: Data,
     /// The facts of `strong`, which are tested at the Gauss points of the blocks.
     premises: Option<(Discretisation, Vec<Premise>)>,
+    /// That of the stencils of each block, unless it is a ghost.
+    stages: Vec<Option<Stage>>,
     residual: Vec<Term>,
     outputs: Vec<OnceLock<Vec<Term>>>,
     inequalities: OnceLock<Vec<Option<Term>>>,
@@ -92,7 +95,11 @@ impl Differences {
             Premise::all(&of, &data).map(|premises| (of, premises))
         });
         let residual = form.residual.iter().map(|integrand| Term::new(form, &space, &grid, &data, integrand));
+        let stage = |(cell, is_shared): (usize, bool)| {
+            mesh.owns(cell).then_some(if is_shared || mesh.ranks().is_alone() { Stage::Rim } else { Stage::Inner })
+        };
         Ok(Differences {
+            stages: space.shared_cells().into_iter().enumerate().map(stage).collect(),
             premises: premises.transpose()?,
             residual: residual.collect::<Result<_>>()?,
             form,
@@ -108,8 +115,13 @@ impl Differences {
 
     /// Takes new values of the members. After an error nothing has changed.
     pub fn update(&mut self, members: Vec<Member>) -> Result<()> {
-        let new = Data::new(self.form, members, &self.space)?;
-        self.premises.iter().try_for_each(|(of, all)| all.iter().try_for_each(|premise| premise.check(of, &new)))?;
+        let new = self.space.ranks().together("`Problem::update`", || {
+            let new = Data::new(self.form, members, &self.space)?;
+            self.premises
+                .iter()
+                .try_for_each(|(of, all)| all.iter().try_for_each(|premise| premise.check(of, &new)))?;
+            Ok(new)
+        })?;
         self.residual = self.residual.iter().map(|term| term.resampled(&self.grid, &self.data, &new)).collect();
         self.outputs.fill_with(OnceLock::new);
         (self.data, self.inequalities, self.lowest) = (new, OnceLock::new(), OnceLock::new());
@@ -126,7 +138,8 @@ impl Differences {
     pub fn upwind_jacobian(&self, u: &[f64]) -> Result<CsMat<f64>> {
         let lowest = fallibly(&self.lowest, || {
             let options = self.grid.options.of_order(1).dissipation(0.0);
-            Differences::new(self.form, self.data.members.clone(), self.space.mesh(), &options).map(Box::new)
+            let lowest = || Differences::new(self.form, self.data.members.clone(), self.space.mesh(), &options);
+            self.space.ranks().together("setting up a problem", lowest).map(Box::new)
         });
         Ok(upwind::upwinded(&self.space, &self.grid, &lowest?.jacobian(u)?))
     }
@@ -165,42 +178,61 @@ impl Differences {
         })
     }
 
-    /// Sets `out` to a sum of linear integrands.
-    fn sum<'a>(&self, call: &Call, terms: impl Iterator<Item = (&'a Term, &'a Linear)>, out: &mut [f64]) -> Result<()> {
-        out.fill(0.0);
-        for (term, linear) in terms.filter(|(_, linear)| !linear.jets.is_empty()) {
-            let mut jets = [linear.kernel.state, linear.kernel.seed, linear.jets].into_iter().flatten();
-            if matches!(term.region, Region::Cells(_))
-                && jets.all(|jet| call.is_sbp(jet.function.into()) && order(jet.derivative) <= 1)
-            {
-                let add = |(cell, mut out): (usize, Vec<&mut [f64]>)| {
-                    let Ok(k) = term.patches.binary_search_by_key(&cell, |patch| patch.sides[0].cell) else {
-                        return true;
-                    };
-                    stencil::add(call, &term.patches[k], &term.data[k], linear, &mut out)
-                };
-                if !call.by_block(out).into_par_iter().enumerate().map(add).reduce(|| true, |a, b| a && b) {
-                    // This finds the place and the cause.
-                    term.results(call, &linear.kernel)?;
-                }
-            } else {
-                term.integrate(call, &linear.kernel, linear.jets, out)?;
+    /// Sets `out` to a sum of linear integrands, and of the dissipation of a vector if one is given.
+    fn sum(&self, call: &Call, terms: &[(&Term, &Linear)], damped: Option<&[f64]>, out: &mut [f64]) -> Result<()> {
+        self.space.sharing().assemble(out, &mut |stage, out| {
+            if stage == Stage::Rim {
+                out.fill(0.0);
             }
+            for &(term, linear) in terms.iter().filter(|(_, linear)| !linear.jets.is_empty()) {
+                self.add(call, term, linear, stage, out)?;
+            }
+            if let Some(x) = damped.filter(|_| self.grid.options.dissipation > 0.0) {
+                self.blocks(call, stage, out).for_each(|(cell, out)| {
+                    let block = &self.grid.blocks[cell];
+                    for (unknown, out) in out.into_iter().enumerate().filter(|&(unknown, _)| call.is_sbp(unknown)) {
+                        stencil::dissipate(call, block, &x[call.in_block(block, unknown).0], out);
+                    }
+                });
+            }
+            Ok(())
+        })
+    }
+
+    /// Adds the part of an integrand that belongs to a stage. Only stencils can wait for a later one.
+    fn add(&self, call: &Call, term: &Term, linear: &Linear, stage: Stage, out: &mut [f64]) -> Result<()> {
+        let mut jets = [linear.kernel.state, linear.kernel.seed, linear.jets].into_iter().flatten();
+        let is_stencil = matches!(term.region, Region::Cells(_))
+            && jets.all(|jet| call.is_sbp(jet.function.into()) && order(jet.derivative) <= 1);
+        if !is_stencil {
+            return if stage == Stage::Rim { term.integrate(call, &linear.kernel, linear.jets, out) } else { Ok(()) };
+        }
+        let add = |(cell, mut out): (usize, Vec<&mut [f64]>)| {
+            let Ok(k) = term.patches.binary_search_by_key(&cell, |patch| patch.sides[0].cell) else { return true };
+            stencil::add(call, &term.patches[k], &term.data[k], linear, &mut out)
+        };
+        if !self.blocks(call, stage, out).map(add).reduce(|| true, |a, b| a && b) {
+            // This finds the place and the cause.
+            term.results(call, &linear.kernel)?;
         }
         Ok(())
     }
 
+    /// The blocks of a stage, each with its entries of each unknown.
+    fn blocks<'v>(
+        &self,
+        call: &Call,
+        stage: Stage,
+        out: &'v mut [f64],
+    ) -> impl ParallelIterator<Item = (usize, Vec<&'v mut [f64]>)> {
+        let own = call.by_block(out).into_iter().enumerate().filter(|(cell, _)| self.stages[*cell] == Some(stage));
+        own.collect::<Vec<_>>().into_par_iter()
+    }
+
     /// Sets `out` to one of the residual's forms, with the dissipation of x.
     fn dissipative(&self, call: Call, form: fn(&ResidualKernels) -> &Linear, x: &[f64], out: &mut [f64]) -> Result<()> {
-        self.sum(&call, self.residual.iter().zip(self.form.residual.iter().map(|of| form(&of.kernels))), out)?;
-        if self.grid.options.dissipation > 0.0 {
-            call.by_block(out).into_par_iter().zip(&self.grid.blocks).for_each(|(out, block)| {
-                for (unknown, out) in out.into_iter().enumerate().filter(|&(unknown, _)| call.is_sbp(unknown)) {
-                    stencil::dissipate(&call, block, &x[call.in_block(block, unknown).0], out);
-                }
-            });
-        }
-        Ok(())
+        let terms: Vec<_> = self.residual.iter().zip(self.form.residual.iter().map(|of| form(&of.kernels))).collect();
+        self.sum(&call, &terms, Some(x), out)
     }
 }
 
@@ -273,6 +305,11 @@ impl Assembly for Differences {
         let functional = &self.form.functionals[index];
         let subject = format!("the derivative of functional `{}`", functional.name);
         let forms = functional.integrands.iter().map(|of| &of.kernels.derivative);
-        self.sum(&self.call(&subject, u, &[]), self.functional(index)?.iter().zip(forms), out)
+        self.sum(
+            &self.call(&subject, u, &[]),
+            &self.functional(index)?.iter().zip(forms).collect::<Vec<_>>(),
+            None,
+            out,
+        )
     }
 }

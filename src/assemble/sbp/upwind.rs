@@ -30,7 +30,7 @@ pub(super) fn upwinded(space: &Space, grid: &Grid, central: &CsMat<f64>) -> CsMa
         index.and(node.checked_add_signed(step * extent.stride(axis) as isize))
     };
     // The penalties on the diagonal show whether the equations are written with their sign reversed.
-    let sign = diagonal(central).iter().sum::<f64>().signum();
+    let sign = space.ranks().sum(diagonal(central).iter().sum()).signum();
     let mut edges = vec![0.0; grid.num_nodes() * dim * size * size];
     edges.par_chunks_exact_mut(size * size).enumerate().for_each(|(edge, entries)| {
         let node = edge / dim;
@@ -39,7 +39,7 @@ pub(super) fn upwinded(space: &Space, grid: &Grid, central: &CsMat<f64>) -> CsMa
         }
     });
     let mut homes = vec![None; space.num_dofs()];
-    (0..grid.num_nodes()).for_each(|node| at(node).enumerate().for_each(|(r, row)| homes[row] = Some((node, r))));
+    space.owned_elements().for_each(|node| at(node).enumerate().for_each(|(r, row)| homes[row] = Some((node, r))));
     by_rows(central.shape(), |row, entries| {
         entries.extend(crate::solve::sparse::row(central, row));
         let Some((node, r)) = homes[row] else { return };

@@ -11,8 +11,8 @@ use super::domain::Discretisation;
 use super::integral::{Call, Integral, Scratch, Visit};
 use super::pointwise::Pointwise;
 use super::traces::highest_order;
-use crate::Result;
 use crate::space::Space;
+use crate::{Mesh, Result};
 use dualform_runtime::Lanes;
 use dualform_runtime::form::{Integrand, Lifts, Partials, Variable};
 use dualform_runtime::kernel::{Datum, Jet, Side};
@@ -42,6 +42,17 @@ impl Sensitivities {
         let members = all().map(|of| vec![0.0; of.components() * if of.constants().is_empty() { cells } else { 1 }]);
         let constants = all().enumerate().flat_map(|(k, of)| (0..of.constants().len()).map(move |c| (k, c)));
         Sensitivities { members: members.collect(), constants: constants.collect(), cells, nodes: Vec::new() }
+    }
+
+    /// The sums over the ranks. Those of a cell are on its own rank.
+    pub(super) fn summed(mut self, mesh: &Mesh, data: &Data) -> Sensitivities {
+        for (sums, member) in self.members.iter_mut().zip(&data.members) {
+            match member.constants() {
+                [] => mesh.cell_sharing().collect(sums, member.components()),
+                _ => mesh.ranks().sum_each(sums),
+            }
+        }
+        self
     }
 
     /// Adds an integral of a partial derivative, over a site with a cell on each side.

@@ -15,6 +15,7 @@ mod v4;
 
 use super::Mesh;
 use super::plot3d;
+use crate::ranks::Ranks;
 use crate::{Error, Result};
 use contents::Contents;
 use input::{Binary, Input, excerpt};
@@ -39,10 +40,15 @@ impl Mesh {
     /// # Ok::<(), dualform::Error>(())
     /// ```
     pub fn read(path: impl AsRef<Path>) -> Result<Mesh> {
-        let path = path.as_ref();
+        Mesh::read_on(Ranks::Alone, path.as_ref())
+    }
+
+    pub(super) fn read_on(ranks: Ranks, path: &Path) -> Result<Mesh> {
         match plot3d::has_extension(path) {
-            true => Mesh::read_with(path, |bytes| if is_gmsh(bytes) { parse(bytes) } else { plot3d::parse(bytes) }),
-            false => Mesh::read_with(path, parse),
+            true => {
+                Mesh::read_with(ranks, path, |bytes| if is_gmsh(bytes) { parse(bytes) } else { plot3d::parse(bytes) })
+            }
+            false => Mesh::read_with(ranks, path, parse),
         }
     }
 }

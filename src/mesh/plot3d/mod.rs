@@ -26,7 +26,7 @@ impl Mesh {
     /// It may be in 2D or 3D, of one block or several, and in text or binary: of either precision and byte order, with or
     /// without Fortran's record marks. A flat 3D grid that is one node thick is read as 2D.
     pub fn read_plot3d(path: impl AsRef<Path>) -> Result<Mesh> {
-        Mesh::read_with(path.as_ref(), parse)
+        Mesh::read_with(crate::ranks::Ranks::Alone, path.as_ref(), parse)
     }
 }
 

@@ -79,12 +79,22 @@ impl<O: Borrow<Operator>> Linearisation<O> {
     pub fn diagonal(&self) -> Result<Vec<f64>> {
         let (operator, state) = (self.operator(), self.state.as_slice());
         let mut diagonal = match operator.diagonal(state) {
-            Some(diagonal) => diagonal?,
-            None => sparse::diagonal(&operator.jacobian(state)?),
+            Some(part) => self.summed(part?),
+            None => self.diagonal_of(&operator.jacobian(state)?),
         };
         self.shift.iter().for_each(|shift| shift.inertia.add_diagonal(&mut diagonal));
         operator.fixed().into_iter().for_each(|k| diagonal[k] = 0.0);
         Ok(diagonal)
+    }
+
+    /// The diagonal of the sum of a matrix from each rank.
+    pub fn diagonal_of(&self, part: &CsMat<f64>) -> Vec<f64> {
+        self.summed(sparse::diagonal(part))
+    }
+
+    fn summed(&self, mut part: Vec<f64>) -> Vec<f64> {
+        self.operator().space().sharing().sum(&mut part);
+        part
     }
 
     pub fn free(&self) -> Free<&Self> {

@@ -1,6 +1,7 @@
 //! From a linearisation to a way to solve with it: the user's choice, or the first rung of a ladder that holds.
 
 mod choice;
+mod distributed;
 mod levels;
 mod matrix;
 mod recipe;
@@ -11,7 +12,9 @@ pub(crate) use matrix::{Linearisation, Shift};
 pub(crate) use structure::is_first_order;
 
 use crate::assemble::Operator;
-use crate::solve::{Direct, Effort, Free, Iterative, Jacobian, Krylov, Limits, Matrix, Monitor, Orientation, Vector};
+use crate::ranks::Ranks;
+use crate::solve::{Direct, Effort, Free, Iteration, Iterative, Jacobian, Krylov, Limits};
+use crate::solve::{Matrix, Monitor, Orientation, Vector};
 use crate::{Error, Result};
 use choice::Method;
 use recipe::{Prepared, Recipe, Symmetry};
@@ -75,6 +78,14 @@ pub(crate) struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn prepare(self) -> Result<Box<dyn Jacobian + 'a>> {
+        self.ranks().together("preparing a linear solver", || self.chosen())
+    }
+
+    fn ranks(&self) -> Ranks {
+        self.matrix.operator.space().ranks()
+    }
+
+    fn chosen(self) -> Result<Box<dyn Jacobian + 'a>> {
         self.solvers.kept().choice = self.choice.clone();
         let (operator, symmetry) = (self.matrix.operator, OnceCell::new());
         match &self.choice.method {
@@ -109,6 +120,9 @@ impl<'a> Request<'a> {
     }
 
     fn direct(&self) -> Result<Box<dyn Jacobian + 'a>> {
+        if !self.ranks().is_alone() {
+            return self.distributed_factors();
+        }
         self.monitor.name_linear_solver("direct".into());
         let describe = |dof| self.matrix.operator.space().describe(dof);
         self.solvers.direct.prepare(self.matrix.assemble()?, self.orientation, &describe)
@@ -121,8 +135,11 @@ impl<'a> Request<'a> {
         symmetry: Option<&Symmetry>,
         iterations: usize,
     ) -> Result<Box<dyn Jacobian + 'a>> {
-        let (name, fine) = (if method == Krylov::Cg { "CG" } else { "GMRES" }, &self.matrix);
-        self.monitor.name_linear_solver(format!("{name} with {}", recipe.name()));
+        if !self.ranks().is_alone() {
+            return self.distributed(method, recipe.in_petsc()?, iterations);
+        }
+        let fine = &self.matrix;
+        self.monitor.name_linear_solver(format!("{} with {}", method.name(), recipe.name()));
         let last = self.solvers.kept().prepared.take().filter(|last| last.recipe == recipe);
         let prepared = match last {
             Some(last) if last.serves(fine)? => last,
@@ -133,15 +150,23 @@ impl<'a> Request<'a> {
         };
         self.solvers.kept().prepared = Some(prepared.clone());
         let whole: Arc<dyn Matrix> = if self.choice.is_assembled { Arc::new(fine.assemble()?) } else { fine.clone() };
-        let restart = self.choice.restart.unwrap_or((BASIS / size_of_val(fine.state.as_slice())).clamp(20, 200));
-        Ok(Box::new(Iterative {
-            matrix: Free { whole, fixed: fine.operator.fixed() },
-            preconditioned: prepared.preconditioned.clone(),
+        Ok(self.iterating(whole, Iteration::Own(method, prepared.preconditioned.clone()), iterations))
+    }
+
+    fn iterating(&self, whole: Arc<dyn Matrix + 'a>, iteration: Iteration<'a>, most: usize) -> Box<dyn Jacobian + 'a> {
+        Box::new(Iterative {
+            matrix: Free { whole, fixed: self.matrix.operator.fixed() },
+            sharing: self.matrix.operator.space().sharing(),
             orientation: self.orientation,
-            method,
-            limits: Limits { iterations: self.choice.max_iterations.unwrap_or(iterations), restart },
+            iteration,
+            limits: Limits { iterations: self.choice.max_iterations.unwrap_or(most), restart: self.restart() },
             monitor: self.monitor,
-        }))
+        })
+    }
+
+    fn restart(&self) -> usize {
+        let bytes = self.matrix.operator.space().total_dofs().div_ceil(self.ranks().size()) * size_of::<f64>();
+        self.choice.restart.unwrap_or((BASIS / bytes).clamp(20, 200))
     }
 
     /// The solver of a rung, or of the first above it that can be prepared.
@@ -150,7 +175,7 @@ impl<'a> Request<'a> {
         let is_elliptic = rung <= Rung::Robust && self.is_elliptic(&symmetry)?;
         // An upwind matrix is far from central differences on short waves, so those take many iterations and no cycle.
         let is_central = self.matrix.operator.space().grid().is_some();
-        let lowest = if is_central { Rung::Ilu } else { Rung::Robust };
+        let lowest = if is_central || !self.ranks().is_alone() { Rung::Ilu } else { Rung::Robust };
         let (rung, symmetry) = (if is_elliptic { rung } else { rung.max(lowest) }, symmetry.get());
         let prepared = match rung {
             Rung::Elliptic => {

@@ -2,11 +2,11 @@
 
 use super::choice::Custom;
 use super::levels::{self, Assembled, Smoother};
-use super::structure::{is_second_order, skewness};
+use super::structure::{is_second_order, noise_like, skewness};
 use super::{Linearisation, Preconditioner};
 use crate::assemble::Operator;
 use crate::solve::precondition::Fill;
-use crate::solve::{Matrix, Orientation, Preconditioned, Scaling, Vector, noise};
+use crate::solve::{Matrix, Orientation, Preconditioned, Scaling, Vector};
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ pub(super) struct Symmetry {
 impl Symmetry {
     pub fn of(fine: &Fine) -> Result<Symmetry> {
         let diagonal = fine.diagonal()?;
-        Ok(Symmetry { skewness: skewness(&fine.free(), &diagonal)?, diagonal })
+        Ok(Symmetry { skewness: skewness(&fine.free(), fine.operator.space().sharing(), &diagonal)?, diagonal })
     }
 
     pub fn is_exact(&self) -> bool {
@@ -59,7 +59,9 @@ impl Symmetry {
     /// Whether the matrix is near enough to a symmetric one, and has no zero on its diagonal but the fixed ones.
     pub fn is_elliptic(&self, operator: &Operator) -> bool {
         let zeros = self.diagonal.iter().filter(|&&d| d == 0.0).count();
-        self.skewness <= NEARLY_SYMMETRIC && zeros == operator.fixed().len() && is_second_order(operator)
+        self.skewness <= NEARLY_SYMMETRIC
+            && operator.space().ranks().all(zeros == operator.fixed().len())
+            && is_second_order(operator)
     }
 }
 
@@ -136,7 +138,7 @@ fn matrix_free(fine: &Fine, diagonal: &[f64]) -> Result<Option<Preconditioned>> 
 
 fn fingerprint(fine: &Fine, scaling: &Scaling) -> Result<Vector> {
     let free = fine.free();
-    let mut x = Vector::from_iterator(scaling.columns.len(), noise().zip(&scaling.columns).map(|(t, c)| t * c));
+    let mut x = noise_like(&scaling.columns, fine.operator.space().sharing());
     free.clear(x.as_mut_slice());
     Ok(free.times(Orientation::Plain, &x)?.component_mul(&scaling.rows))
 }

@@ -3,8 +3,9 @@
 use super::Linearisation;
 use crate::Result;
 use crate::assemble::Operator;
+use crate::ranks::Sharing;
 use crate::solve::precondition::Blocks;
-use crate::solve::{Matrix, Orientation, Vector, noise, norm};
+use crate::solve::{Matrix, Orientation, Vector, noise};
 use crate::space::Space;
 use dualform_runtime::form::{Family, Region};
 use dualform_runtime::kernel::Entry;
@@ -50,12 +51,12 @@ pub(super) fn needs_factors(linearisation: &Linearisation<&Operator>) -> bool {
 
 /// About the number of unknowns on a cut through the mesh. The time of a factorisation grows as its cube.
 pub(super) fn separator(space: &Space) -> f64 {
-    let (dim, cells) = (space.mesh().dim() as f64, space.mesh().num_cells() as f64);
+    let (dim, cells) = (space.mesh().dim() as f64, space.mesh().total_cells() as f64);
     let on_cut = |unknown: usize| {
-        let (count, components) = (space.coefficients(unknown).len() as f64, space.unknowns()[unknown].components());
+        let (count, components) = (space.total(unknown) as f64, space.unknowns()[unknown].components());
         if let Some(grid) = space.grid() {
             // A cut is as many nodes wide as the stencil reaches.
-            return count / (grid.num_nodes() as f64).powf(1.0 / dim) * (grid.options.order + 1) as f64;
+            return count / (count / components as f64).powf(1.0 / dim) * (grid.options.order + 1) as f64;
         }
         let sites = if space.unknowns()[unknown].family == Family::Cg { count / components as f64 } else { cells };
         count / sites.powf(1.0 / dim)
@@ -64,11 +65,19 @@ pub(super) fn separator(space: &Space) -> f64 {
 }
 
 /// The size of the skew part of a matrix beside the whole, in the scaling of its diagonal.
-pub(super) fn skewness(matrix: &dyn Matrix, diagonal: &[f64]) -> Result<f64> {
+pub(super) fn skewness(matrix: &dyn Matrix, sharing: &Sharing, diagonal: &[f64]) -> Result<f64> {
     let scales = Vector::from_column_slice(diagonal).map(|d| if d == 0.0 { 0.0 } else { d.abs().sqrt().recip() });
-    let x = Vector::from_iterator(scales.len(), noise().zip(&scales).map(|(t, scale)| t * scale));
+    let (x, norm) = (noise_like(&scales, sharing), |vector: Vector| sharing.norm(&vector.component_mul(&scales)));
     let (plain, transposed) = (matrix.times(Orientation::Plain, &x)?, matrix.times(Orientation::Transposed, &x)?);
-    Ok(norm(&(&plain - transposed).component_mul(&scales)) / norm(&plain.component_mul(&scales)).max(f64::MIN_POSITIVE))
+    Ok(norm(&plain - transposed) / norm(plain).max(f64::MIN_POSITIVE))
+}
+
+/// A consistent vector with no pattern, whose entries have about these sizes.
+pub(super) fn noise_like(sizes: &Vector, sharing: &Sharing) -> Vector {
+    let draws = noise().skip(sharing.ranks.rank());
+    let mut x = Vector::from_iterator(sizes.len(), draws.zip(sizes).map(|(t, size)| t * size));
+    sharing.spread(x.as_mut_slice());
+    x
 }
 
 /// The discontinuous unknowns of each element, and then the components of each other function.

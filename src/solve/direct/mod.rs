@@ -146,7 +146,12 @@ impl From<Breakdown> for Failure {
 impl Scaling {
     /// As [`Scaling::of`], with an error that names the row or column that is zero.
     pub fn checked(matrix: &CsMat<f64>, describe: &dyn Fn(usize) -> String) -> Result<Scaling> {
-        Scaling::of(matrix).map_err(|index| Failure::Empty(index).explain(describe))
+        Scaling::of(matrix).map_err(|index| Scaling::failure(index, describe))
+    }
+
+    /// The error for a row or a column that is zero.
+    pub(super) fn failure(index: usize, describe: &dyn Fn(usize) -> String) -> Error {
+        Failure::Empty(index).explain(describe)
     }
 }
 

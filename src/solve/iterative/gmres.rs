@@ -2,23 +2,24 @@
 
 use super::Run;
 use crate::Result;
+use crate::solve::precondition::Precondition;
 use crate::solve::vectors::{combine, dot, scale, weighted_norm};
 
 /// One cycle resolves no more than this share of its first residual, since its basis loses orthogonality there.
 const REACH: f64 = 1e-12;
 
 /// Improves x by one cycle. Its residual r is overwritten.
-pub(super) fn cycle(run: &mut Run, x: &mut [f64], r: &mut [f64]) -> Result<()> {
+pub(super) fn cycle(run: &mut Run, inverse: &dyn Precondition, x: &mut [f64], r: &mut [f64]) -> Result<()> {
     let (n, first) = (x.len(), weighted_norm(r, run.rows));
     let unscale: Vec<f64> = run.rows.iter().map(|row| row.recip()).collect();
     let (mut basis, mut z) = (vec![vec![0.0; n]], vec![0.0; n]);
     scale(1.0 / first, run.rows, r, &mut basis[0]);
     // A preconditioner that is not linear cannot be applied to the sum afterwards (Saad 1993).
-    let (is_flexible, mut directions) = (!run.of.preconditioned.inverse.is_linear(), Vec::new());
+    let (is_flexible, mut directions) = (!inverse.is_linear(), Vec::new());
     let (mut least_squares, mut goal) = (LeastSquares::new(first), run.goal(x).max(REACH * first));
     for k in 0..run.of.limits.restart {
         scale(1.0, &unscale, &basis[k], r);
-        run.precondition(r, &mut z)?;
+        run.precondition(inverse, r, &mut z)?;
         run.multiply(&z, r)?;
         directions.extend(is_flexible.then(|| z.clone()));
         let mut next = vec![0.0; n];
@@ -51,7 +52,7 @@ pub(super) fn cycle(run: &mut Run, x: &mut [f64], r: &mut [f64]) -> Result<()> {
     z.fill(0.0);
     shares.iter().zip(&basis).for_each(|(&share, vector)| combine(share, vector, 1.0, &mut z));
     scale(1.0, &unscale, &z, r);
-    run.precondition(r, &mut z).map(|()| combine(1.0, &z, 1.0, x))
+    run.precondition(inverse, r, &mut z).map(|()| combine(1.0, &z, 1.0, x))
 }
 
 /// The least |β e₁ - H y| for a Hessenberg matrix H that grows by columns, which Givens rotations keep triangular.

@@ -3,7 +3,7 @@
 mod newton;
 mod pseudo_time;
 
-use super::{Effort, Monitor, System, Vector, norm};
+use super::{Effort, Monitor, System, Vector};
 use crate::{Error, Result};
 use std::cell::Cell;
 
@@ -116,15 +116,22 @@ impl Task<'_> {
     /// Whether each margin that was positive keeps more than a share of itself at u.
     fn keeps(&self, margins: &[f64], share: f64, u: &Vector) -> bool {
         let kept = |(&old, new): (&f64, f64)| old.is_nan() || old <= 0.0 || new > share * old;
-        let holds = margins.is_empty() || margins.iter().zip(self.system.margins(u)).all(kept);
+        let holds = self.system.sharing().ranks.all(margins.iter().zip(self.margins(u)).all(kept));
         self.was_bound.set(self.was_bound.get() || !holds);
         holds
     }
 
+    fn norm(&self, vector: &Vector) -> f64 {
+        self.system.sharing().norm(vector)
+    }
+
     /// The error of a method that ends at `state`, where the equation `worst` is furthest from holding.
-    fn failure(&self, outcome: &str, state: &State, worst: usize) -> Error {
-        let (residuals, place) = (self.monitor.history().residuals, self.system.describe(worst));
-        let (steps, first, last) = (residuals.len() - 1, residuals[0], norm(&state.residual));
+    fn failure(&self, outcome: &str, state: &State, worst: Worst) -> Error {
+        let ranks = self.system.sharing().ranks;
+        let rank = ranks.least(Some([-worst.size])).unwrap_or(0);
+        let place = ranks.broadcast(rank, || Ok(self.system.describe(worst.index).into_bytes())).unwrap_or_default();
+        let (residuals, place) = (self.monitor.history().residuals, String::from_utf8_lossy(&place));
+        let (steps, first, last) = (residuals.len() - 1, residuals[0], self.norm(&state.residual));
         let least = residuals.iter().copied().fold(first, f64::min);
         let message = format!(
             "{outcome} after {steps} steps: the norm of the residual went from {first:.2e} to {last:.2e} (at best \
@@ -132,6 +139,19 @@ impl Task<'_> {
              a better guess, such as the solution for milder data or at a lower degree."
         );
         Error::NotConverged { message, residuals, coefficients: state.u.as_slice().to_vec() }
+    }
+}
+
+/// The largest entry of a vector on this rank.
+#[derive(Clone, Copy)]
+struct Worst {
+    index: usize,
+    size: f64,
+}
+
+impl Worst {
+    fn of(vector: &Vector) -> Worst {
+        Worst { index: vector.iamax(), size: vector.amax() }
     }
 }
 

@@ -3,8 +3,8 @@
 //! The test of convergence has no units. Each equation is compared with the size of its own terms, and only its *excess* over
 //! their rounding counts. So the noise of a large field never hides the error of a small one.
 
-use super::{NEWTON_STEPS, State, Task};
-use crate::solve::{Effort, Jacobian, System, Vector, norm};
+use super::{NEWTON_STEPS, State, Task, Worst};
+use crate::solve::{Effort, Jacobian, System, Vector};
 use crate::{Error, Result};
 
 /// The share of the size of an equation's terms that is put down to rounding.
@@ -47,8 +47,8 @@ impl Task<'_> {
         monitor.begin("Newton's method");
         let at_start = |error| if system.is_linear() { error } else { at_first_guess(error) };
         let mut state = State::at(system, guess).map_err(at_start)?;
-        monitor.start(norm(&state.residual));
-        let (mut peak, mut worst) = (state.u.abs(), state.residual.iamax());
+        monitor.start(self.norm(&state.residual));
+        let (mut peak, mut worst) = (state.u.abs(), Worst::of(&state.residual));
         // Even a guess with no residual is linearised, since it is the answer only if there is no other beside it.
         let mut jacobian = system.linearise(&state.u, effort).map_err(|e| self.breakdown(e, 0, &state, effort))?;
         let (target, mut leaps, mut poor) = (stop.tolerance * monitor.first_residual(), 0, 0);
@@ -60,7 +60,7 @@ impl Task<'_> {
             }
             let model = Model { task: self, system, jacobian: &*jacobian, peak: &peak };
             let halvings;
-            (state, halvings) = match model.step(&state, target / norm(&state.residual)).map_err(explain)? {
+            (state, halvings) = match model.step(&state, target / self.norm(&state.residual)).map_err(explain)? {
                 Step::Needless => return model.polish(state),
                 Step::Downhill(next, halvings) => (next, halvings),
                 Step::Uphill(Some(next)) if leaps < MAX_LEAPS => {
@@ -70,12 +70,12 @@ impl Task<'_> {
                 Step::Uphill(_) => return Err(self.failure("Newton's method stalled", &state, worst)),
             };
             let excess = model.excess(&state.residual, &state.u);
-            monitor.step(norm(&state.residual));
-            worst = excess.iamax();
-            if norm(&excess) == 0.0 {
+            monitor.step(self.norm(&state.residual));
+            worst = Worst::of(&excess);
+            if self.norm(&excess) == 0.0 {
                 return model.polish(state);
             }
-            if norm(&state.residual) <= target {
+            if self.norm(&state.residual) <= target {
                 return Ok(state.u);
             }
             let patience = Patience::of(effort, &*jacobian);
@@ -100,7 +100,7 @@ impl Task<'_> {
             error if steps == 0 => at_first_guess(error),
             // The Jacobian was regular at the first guess, so this is a fault of the path and not of the scheme.
             Error::Singular(_) => {
-                self.failure("Newton's method met a singular Jacobian", state, state.residual.iamax())
+                self.failure("Newton's method met a singular Jacobian", state, Worst::of(&state.residual))
             }
             Error::NotFinite(message) => Error::NotFinite(format!(
                 "{message}\nThis is after step {steps} of Newton's method; `solve_from` a better guess may avoid it."
@@ -140,6 +140,10 @@ struct Model<'a> {
 }
 
 impl Model<'_> {
+    fn norm(&self, vector: &Vector) -> f64 {
+        self.task.norm(vector)
+    }
+
     /// The part of a residual near u that rounding does not explain, in scaled units.
     fn excess(&self, residual: &Vector, u: &Vector) -> Vector {
         let terms = self.jacobian.magnitudes(&(u.abs() + self.peak * f64::EPSILON));
@@ -149,7 +153,7 @@ impl Model<'_> {
 
     /// The norm of a change of the unknowns, in scaled units.
     fn length(&self, change: &Vector) -> f64 {
-        norm(&change.component_div(self.jacobian.scales().1))
+        self.norm(&change.component_div(self.jacobian.scales().1))
     }
 
     /// The length of the Newton step that would remove an excess.
@@ -164,7 +168,7 @@ impl Model<'_> {
     /// The iteration ends if no more than the share `enough` of the residual is left.
     fn step(&self, state: &State, enough: f64) -> Result<Step> {
         let excess = self.excess(&state.residual, &state.u);
-        let size = norm(&excess);
+        let size = self.norm(&excess);
         if size == 0.0 {
             return Ok(Step::Needless);
         }
@@ -182,12 +186,12 @@ impl Model<'_> {
                 continue;
             }
             let left = self.excess(&trial.residual, &trial.u);
-            if halvings == 0 && norm(&left) > size / 2.0 && self.is_noise(state, &direction, size) {
+            if halvings == 0 && self.norm(&left) > size / 2.0 && self.is_noise(state, &direction, size) {
                 return Ok(Step::Needless);
             }
             let gain = 1.0 - share / 4.0;
             let is_nearer = || !self.jacobian.is_iterative() && self.distance(&left) <= gain * *distance;
-            if norm(&left) <= gain * size || is_nearer() {
+            if self.norm(&left) <= gain * size || is_nearer() {
                 return Ok(Step::Downhill(trial, halvings));
             }
             farthest.get_or_insert(trial);
@@ -198,7 +202,7 @@ impl Model<'_> {
     /// The share of the residual that a linear solve may leave. Near a solution it falls with the residual, which keeps
     /// the convergence quadratic (Dembo, Eisenstat and Steihaug 1982).
     fn forcing(&self, state: &State, enough: f64) -> f64 {
-        let scaled = |vector: &Vector| vector.component_mul(self.jacobian.scales().0).amax();
+        let scaled = |vector: &Vector| self.system.sharing().amax(&vector.component_mul(self.jacobian.scales().0));
         let share = scaled(&state.residual) / scaled(&self.jacobian.magnitudes(&state.u));
         let needed = (enough / 4.0).max(ROUNDING / 32.0 / share).min(0.1);
         if self.system.is_linear() { needed } else { needed.max(FORCING.min(10.0 * share)) }
@@ -217,7 +221,7 @@ impl Model<'_> {
             return true;
         }
         let is_slight = excess <= STAIR * self.length(&state.u);
-        if !is_slight && direction.amax() > STAIR * STAIR {
+        if !is_slight && self.system.sharing().amax(direction) > STAIR * STAIR {
             return false;
         }
         let (long, short) = (direction * REACH, direction / (REACH * REACH));
@@ -226,9 +230,9 @@ impl Model<'_> {
         };
         let defect = far.residual - &state.residual - self.jacobian.product(&long);
         let (change, expected) = (near.residual - &state.residual, self.jacobian.product(&short));
-        let size = |residual: &Vector| norm(&residual.component_mul(self.jacobian.scales().0));
+        let size = |residual: &Vector| self.norm(&residual.component_mul(self.jacobian.scales().0));
         // A stair is flat where a kink is steep. Only a step that u can resolve shows the difference.
-        norm(&self.excess(&defect, &far.u)) <= REACH * excess / 16.0
+        self.norm(&self.excess(&defect, &far.u)) <= REACH * excess / 16.0
             && size(&(&change - &expected)) >= STAIR * size(&expected)
             && (is_slight || size(&change) <= 1.25 * size(&expected))
     }

@@ -1,8 +1,8 @@
 //! Pseudo-transient continuation (Kelley and Keyes 1998): linearised steps of backward Euler, each cell with its own step,
 //! which grow for as long as the linearisation foresees their outcome.
 
-use super::{PSEUDO_TIME_STEPS, State, Task, is_numerical};
-use crate::solve::{Orientation, Relaxed, Vector, norm};
+use super::{PSEUDO_TIME_STEPS, State, Task, Worst, is_numerical};
+use crate::solve::{Orientation, Relaxed, Vector};
 use crate::{Error, Result};
 
 const FIRST_CFL: f64 = 10.0;
@@ -21,10 +21,10 @@ impl Task<'_> {
     pub(super) fn pseudo_time(&self, guess: Vector) -> Result<Vector> {
         self.monitor.begin("pseudo-transient continuation");
         let mut state = State::at(self.system, guess)?;
-        let (mut cfl, mut peak) = (FIRST_CFL, norm(&state.residual));
+        let (mut cfl, mut peak) = (FIRST_CFL, self.norm(&state.residual));
         self.monitor.start(peak);
         for _ in 0..self.steps_left(PSEUDO_TIME_STEPS) {
-            let size = norm(&state.residual);
+            let size = self.norm(&state.residual);
             peak = peak.max(size);
             if cfl > CFL_RANGE[1] || size <= (NEAR * peak).max(self.stop.tolerance * self.monitor.first_residual()) {
                 return Ok(state.u);
@@ -35,17 +35,17 @@ impl Task<'_> {
                 Err(error) if !is_numerical(&error) => return Err(error),
                 _ => cfl /= 8.0,
             }
-            self.monitor.step(norm(&state.residual));
+            self.monitor.step(self.norm(&state.residual));
         }
         let outcome = "Newton's method with pseudo-transient continuation had not converged";
-        Err(self.failure(outcome, &state, state.residual.iamax()))
+        Err(self.failure(outcome, &state, Worst::of(&state.residual)))
     }
 
     /// The next state and the factor for the CFL number, unless no part of the step reduces the unsteady residual.
     fn advance(&self, Relaxed { jacobian, mass }: &Relaxed, state: &State) -> Result<Option<(State, f64)>> {
         let direction = -jacobian.reduce(&state.residual, FORCING)?;
         let (inertia, margins) = (mass.times(Orientation::Plain, &direction)?, self.margins(&state.u));
-        let size = |residual: &Vector| norm(&residual.component_mul(jacobian.scales().0));
+        let size = |residual: &Vector| self.norm(&residual.component_mul(jacobian.scales().0));
         for halvings in 0..=MAX_HALVINGS {
             let share = 0.5f64.powi(halvings);
             let trial = match State::at(self.system, &state.u + &direction * share) {

@@ -81,7 +81,7 @@ impl Sbp {
 
     /// The nodes of each block, if the options fit the mesh.
     pub(super) fn extents(&self, mesh: &Mesh) -> Result<Vec<Extent>> {
-        let (&Sbp { order, dissipation, .. }, dim, cells) = (self, mesh.dim(), mesh.num_cells());
+        let (&Sbp { order, dissipation, .. }, dim, cells) = (self, mesh.dim(), mesh.total_cells());
         let refuse = |cause: String| Err(Error::Invalid(cause));
         if !(1..=OPERATORS.len()).contains(&order) {
             return refuse(format!("there is no SBP operator of boundary order {order}: choose one from 1 to 4"));
@@ -96,14 +96,14 @@ impl Sbp {
             return refuse("a grid that is given by its nodes has no exact metrics: leave out `exact_metrics`".into());
         }
         let mut extents = Vec::new();
-        for cell in 0..cells {
-            let intervals = match (self.blocks.get(&cell), &self.usual, mesh.extent(cell)) {
+        for (own, cell) in (0..mesh.num_cells()).map(|own| (own, mesh.number(own))) {
+            let intervals = match (self.blocks.get(&cell), &self.usual, mesh.extent(own)) {
                 (Some(own), ..) | (_, Intervals::Along(own), _) => own.clone(),
                 (_, &Intervals::Same(count), _) => vec![count; dim],
                 (_, Intervals::OfTheMesh, Some(extent)) => extent.boxes().0[..dim].to_vec(),
                 _ => return refuse("the mesh has no nodes of its own: give their number with `Sbp::new`".into()),
             };
-            if !mesh.shape(cell).is_tensor() {
+            if !mesh.shape(own).is_tensor() {
                 return refuse(format!("cell {cell} is a simplex, but SBP blocks are quadrilaterals or hexahedra"));
             }
             let has = format!("block {cell} has {intervals:?} intervals");
@@ -114,7 +114,9 @@ impl Sbp {
             if intervals.iter().any(|&count| count < fewest) {
                 return refuse(format!("{has}, but the operator of order {order} needs {fewest} along each axis"));
             }
-            if intervals.iter().map(|&count| count as f64 + 1.0).product::<f64>() * cells as f64 > u32::MAX.into() {
+            if intervals.iter().map(|&count| count as f64 + 1.0).product::<f64>() * mesh.num_cells() as f64
+                > u32::MAX.into()
+            {
                 return refuse(format!("{has}, and the grid would have over 2^32 nodes: use fewer"));
             }
             extents.push(Extent([0, 1, 2].map(|axis| intervals.get(axis).map_or(1, |count| count + 1))));
@@ -123,7 +125,8 @@ impl Sbp {
             let sides = [face.plus, face.minus.unwrap_or(face.plus)];
             let [a, b] = sides.map(|side| extents[side.cell as usize].layer(side.symmetry).counts.map(|n| n - 1));
             if a != b {
-                let (a, b, [plus, minus]) = (&a[..dim - 1], &b[..dim - 1], sides.map(|side| side.cell));
+                let (a, b, [plus, minus]) =
+                    (&a[..dim - 1], &b[..dim - 1], sides.map(|side| mesh.number(side.cell as usize)));
                 return refuse(format!(
                     "blocks {plus} and {minus} have {a:?} and {b:?} intervals along their interface at {}, but their \
                      nodes must match: set the intervals with `Sbp::block`",

@@ -107,6 +107,7 @@ impl<'a> Picture<'a> {
     }
 
     fn check(&self) -> Result<()> {
+        self.mesh.check_whole("pictures", "use `write_vtu` and ParaView, or `save` and draw on one process")?;
         let dim = self.mesh.dim();
         if dim > 2 {
             return Err(self.refusal("pictures are of 1D and 2D meshes. For a 3D mesh, use `write_vtu` and ParaView"));
