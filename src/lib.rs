@@ -85,6 +85,11 @@ pub mod prelude {
 
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]
+#[doc = include_str!("../docs/tutorial.md")]
+#[doc = include_str!("../docs/language.md")]
+#[doc = include_str!("../docs/meshes.md")]
+#[doc = include_str!("../docs/restart.md")]
+#[doc = include_str!("../docs/distributed.md")]
 #[doc = include_str!("../docs/solving.md")]
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/time.md")]

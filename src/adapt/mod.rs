@@ -88,7 +88,9 @@ impl<S: Scheme> Problem<S> {
     /// [`shortfall`](Adapted::shortfall) and a warning on standard error.
     pub fn adapt(&self, output: impl Output<S>, options: Adapt) -> Result<Adapted<S>> {
         self.check_adaptable()?;
-        self.adapt_from(output, &self.solve()?, options)
+        let first =
+            self.solve().map_err(|error| error.during("`adapt` starts from zero, where `adapt_from` takes a guess"))?;
+        self.adapt_from(output, &first, options)
     }
 
     /// [`Problem::adapt`] from a first guess, for a problem that cannot be solved from zero.
@@ -135,6 +137,7 @@ fn plot(history: &[AdaptStep], best: f64, name: &str, path: &Path) -> Result<()>
         title: format!("{name}: adaptive refinement"),
         caption: "|error| against unknowns",
         marks: history.iter().map(|step| step.dofs as f64).collect(),
+        spanned: Vec::new(),
         curves: vec![curve("estimate", &|step| step.error), curve("from the last", &|step| best - step.output)],
     }
     .alone()

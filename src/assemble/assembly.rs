@@ -1,6 +1,6 @@
 //! What an operator asks of the integrals of a scheme, whether they are over finite elements or finite differences.
 
-use super::data::Data;
+use super::sites::data::Data;
 use crate::space::Space;
 use crate::{Error, Mesh, Result};
 use dualform_runtime::Level;
@@ -72,6 +72,6 @@ pub(super) fn check(form: &Form, mesh: &Mesh, by_differences: bool) -> Result<()
         (false, false) if mesh.extent(0).is_some() => refuse(format!(
             "the mesh is one of structured blocks, which serve only `Sbp`: give `{name}` a mesh of cells"
         )),
-        _ => super::region::check_names(form, mesh),
+        _ => super::sites::region::check_names(form, mesh),
     }
 }

@@ -6,7 +6,7 @@
 
 use super::assembly::{Assembly, jacobian_reads};
 use super::matrix::MatrixPlan;
-use super::pattern::Reach;
+use super::matrix::pattern::Reach;
 use super::system::System;
 use crate::solve::sparse;
 use crate::space::Space;

@@ -6,13 +6,13 @@
 //! So does `Cg` with hanging nodes in 3D, where a function on an edge of the boundary may have no face with its node.
 //! Where two blocks meet, the later one gives the value at the nodes that they share.
 
-use super::class::Points;
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch, Visit};
+use super::kernel::pointwise::Pointwise;
 use super::mass::{self, Mass};
-use super::pointwise::Pointwise;
 use super::sensitivity::{Collector, Weights};
+use super::sites::class::Points;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Call, Integral, Scratch, Visit};
 use crate::space::Storage;
 use crate::{Result, Shape};
 use dualform_runtime::Lanes;

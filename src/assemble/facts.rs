@@ -1,9 +1,9 @@
 //! The statements of `strong` about constants, `x` and `n`, tested on the mesh. The verdicts rest on them.
 
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Integral, Visit};
-use super::region;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Integral, Visit};
+use super::sites::region;
 use crate::{Error, Result};
 use dualform_runtime::form::{Fact, Integrand, Relation};
 use dualform_runtime::kernel::{Datum, Geometric, Inputs};

@@ -1,11 +1,11 @@
 //! The value and the derivative of an output.
 
-use super::batch::Batch;
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch};
-use super::pointwise::Pointwise;
-use super::traces::highest_order;
+use super::kernel::pointwise::Pointwise;
+use super::kernel::traces::highest_order;
+use super::sites::batch::Batch;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Call, Integral, Scratch};
 use super::vector::VectorPlan;
 use crate::Result;
 use crate::ranks::Stage;

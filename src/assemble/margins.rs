@@ -1,10 +1,10 @@
 //! By how much a state keeps the inequalities of `strong`, at the points of the scheme's rule.
 
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch};
-use super::pointwise::Pointwise;
-use super::traces::highest_order;
+use super::kernel::pointwise::Pointwise;
+use super::kernel::traces::highest_order;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Call, Integral, Scratch};
 use dualform_runtime::form::{Inequalities, Integrand};
 
 /// The inequalities of each block, on their points.

@@ -1,10 +1,10 @@
 //! L2 projections onto functions that cells share, by conjugate gradients on the mass matrix, which is never stored.
 
-use super::class::Points;
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch, Visit, room};
-use super::traces::{Traces, basis};
+use super::kernel::traces::{Traces, basis};
+use super::sites::class::Points;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Call, Integral, Scratch, Visit, room};
 use crate::space::Storage;
 use crate::{Error, Result};
 use dualform_runtime::Lanes;

@@ -1,11 +1,11 @@
 //! The equations that a solver sees: eliminated unknowns are gone, and fixed coefficients have rows of the identity.
 
 use super::assembly::{self, Assembly};
-use super::data::Data;
 use super::elimination::{Elimination, Linearised};
 use super::essential::Essentials;
 use super::mass;
 use super::sbp::Differences;
+use super::sites::data::Data;
 use super::system::System;
 use crate::data::{Member, Sampler};
 use crate::space::{Degrees, Space, Storage};

@@ -1,9 +1,9 @@
 //! The residual tested with one function, site by site. Half of a face goes to the cell on each side.
 
-use super::batch::Batch;
-use super::integral::{Call, Integral, Scratch, room};
-use super::pointwise::Pointwise;
-use super::traces::Traces;
+use super::kernel::pointwise::Pointwise;
+use super::kernel::traces::Traces;
+use super::sites::batch::Batch;
+use super::sites::integral::{Call, Integral, Scratch, room};
 use crate::Result;
 use dualform_runtime::Lanes;
 

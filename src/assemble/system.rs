@@ -1,18 +1,18 @@
 //! The integrals of a scheme as functions of all its coefficients, with none fixed and none eliminated.
 
 use super::assembly::{Assembly, jacobian_reads};
-use super::data::Data;
-use super::domain::{Discretisation, made_once};
 use super::essential::Essentials;
 use super::facts::Premise;
 use super::functional::Output;
-use super::integral::{Call, Integral};
 use super::margins::Margins;
 use super::matrix::MatrixPlan;
 use super::sensitivity::{Collector, Sensitivities, Wanted};
-use super::uniform::Direction;
+use super::sites::data::Data;
+use super::sites::domain::{Discretisation, made_once};
+use super::sites::integral::{Call, Integral};
 use super::vector::VectorPlan;
-use super::{diagonal, shares, traces};
+use super::vector::uniform::Direction;
+use super::{kernel::traces, matrix::diagonal, shares};
 use crate::data::Member;
 use crate::ranks::Stage;
 use crate::space::{Degrees, Space, Storage};

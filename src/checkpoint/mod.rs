@@ -11,11 +11,22 @@ pub(crate) use load::load;
 pub(crate) use save::save;
 
 use crate::space::Space;
+use crate::{Result, Solution};
 use dualform_runtime::form::{Degree, Family, Unknown};
+use std::path::Path;
 
 const MAGIC: [u8; 8] = *b"dualform";
 /// The latest version of the format. Every later release must read it too.
 const VERSION: u32 = 1;
+
+impl<S> Solution<S> {
+    /// Saves the function to a file, from which [`Problem::load`](crate::Problem::load) restores it to the last bit.
+    ///
+    /// The file does not depend on the number of ranks. An existing one is replaced only once the new one is complete.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        save(self.function(), 0.0, path.as_ref())
+    }
+}
 
 /// The text by which a file identifies its unknowns.
 fn unknowns(space: &Space) -> String {

@@ -1,7 +1,7 @@
 //! The cells of a mesh, each on its own: its shape, its vertices and the polynomial that places it.
 
 use super::lattice::Lattice;
-use super::point::{self, Bounds, Tangents};
+use super::point::{self, BoundingBox, Tangents};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Shape, unit};
 use nalgebra::DMatrix;
@@ -102,7 +102,7 @@ impl Cells {
         let shape = self.shape(cell);
         self.with_nodes(cell, |nodes| match self.degree {
             // Rounding must not carry a point of the boundary out of the domain of a user's map.
-            1 => Bounds::of(nodes).clamp(point::combine(&vertex_weights(shape, xi), nodes)),
+            1 => BoundingBox::of(nodes).clamp(point::combine(&vertex_weights(shape, xi), nodes)),
             degree => Values::new(Lagrange::get(shape, degree), &[xi]).at(0, nodes),
         })
     }

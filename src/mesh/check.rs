@@ -1,7 +1,7 @@
 //! What makes a mesh valid: every cell keeps the sign of det J, and neighbours lie on opposite sides of their face.
 
 use super::cells::{Cells, MAX_CELLS, PerShape, Slopes};
-use super::point::{self, Bounds, Tangents};
+use super::point::{self, BoundingBox, Tangents};
 use super::{Face, FaceSide, Label, Mesh, by_number};
 use crate::{Error, Result};
 use dualform_runtime::reference::{Lagrange, Point, Shape, Symmetry};
@@ -44,7 +44,7 @@ pub(super) fn cell_signs(cells: &Cells, label: Label) -> Result<Vec<bool>> {
         let (basis, points) = (Lagrange::get(shape, cells.degree), samples(shape, cells.degree));
         let slopes = tables.get(shape, || Slopes::new(basis, points));
         cells.with_nodes(cell, |nodes| {
-            let rounding = Bounds::of(nodes).rounding();
+            let rounding = BoundingBox::of(nodes).rounding();
             if cells.degree == 1 && shape != Shape::Hex {
                 return sign(slopes.all(nodes), rounding, cells.dim);
             }
@@ -177,13 +177,13 @@ fn curved_sides_agree(cells: &Cells, plus: FaceSide, minus: FaceSide) -> bool {
 
 /// Whether one shift carries each point of a face to its counterpart.
 fn are_translates(plus: &[Point], minus: &[Point]) -> bool {
-    let tolerance = tolerance(Bounds::of(plus), Bounds::of(minus));
+    let tolerance = tolerance(BoundingBox::of(plus), BoundingBox::of(minus));
     let shift = point::sub(minus[0], plus[0]);
     plus.iter().zip(minus).all(|(&x, &y)| point::distance(point::sub(y, x), shift) <= tolerance)
 }
 
 /// How far the points of two matching faces may be from their places.
-pub(super) fn tolerance(plus: Bounds, minus: Bounds) -> f64 {
+pub(super) fn tolerance(plus: BoundingBox, minus: BoundingBox) -> f64 {
     FACE_TOLERANCE * point::norm(plus.size()) + 16.0 * point::norm(plus.join(minus).rounding())
 }
 
@@ -235,5 +235,5 @@ fn mapped_sign(mesh: &Mesh, cell: usize) -> Result<bool, Fault> {
         }
         tangents
     };
-    sign(shape.vertices().iter().chain([&centre]).map(tangents), Bounds::of(&corners).rounding(), dim)
+    sign(shape.vertices().iter().chain([&centre]).map(tangents), BoundingBox::of(&corners).rounding(), dim)
 }

@@ -3,7 +3,7 @@
 use super::Mesh;
 use super::cells::{PerShape, Values, vertex_weights};
 use super::locate::CellTree;
-use super::point::{self, Bounds};
+use super::point::{self, BoundingBox};
 use dualform_runtime::reference::{Lagrange, Point};
 use std::sync::{Arc, OnceLock};
 
@@ -80,7 +80,7 @@ impl Geometry {
         let corner = |k: usize| self.mesh.vertex(vertices[k] as usize);
         let frame = [0, 1, 2, 3].map(|k| corner(if (1..=shape.dim()).contains(&k) { end(k - 1) } else { 0 }));
         self.with_nodes(cell, |nodes| {
-            let rounding = Bounds::of(nodes).rounding();
+            let rounding = BoundingBox::of(nodes).rounding();
             nodes.iter().zip(basis.nodes()).all(|(&x, xi)| {
                 let gap = point::sub(x, point::combine(&[0.0, xi[0], xi[1], xi[2]], &frame));
                 (0..3).all(|a| gap[a].abs() <= (self.degree + 1) as f64 * rounding[a])

@@ -1,6 +1,6 @@
 //! Named sets of faces and of cells.
 
-use super::point::Bounds;
+use super::point::BoundingBox;
 use super::{FaceSide, Mesh};
 use crate::{Error, Result};
 use dualform_runtime::form::Name;
@@ -148,7 +148,7 @@ impl Mesh {
     ) -> Result<Vec<u32>> {
         let members: Vec<u32> = all.iter().filter(|(_, x)| test(&x[..self.dim()])).map(|&(member, _)| member).collect();
         if members.is_empty() {
-            let Bounds { low, high } = Bounds::of(&all.iter().map(|&(_, x)| x).collect::<Vec<_>>());
+            let BoundingBox { low, high } = BoundingBox::of(&all.iter().map(|&(_, x)| x).collect::<Vec<_>>());
             let hint = match all.is_empty() {
                 true => "the mesh has none".into(),
                 false => format!("their centres lie between {} and {}", self.show(low), self.show(high)),

@@ -2,7 +2,7 @@
 
 use super::cells::Slopes;
 use super::geometry::interpolate;
-use super::point::{self, Bounds};
+use super::point::{self, BoundingBox};
 use super::{FaceSide, Geometry};
 use dualform_runtime::reference::{Point, Rule};
 
@@ -36,7 +36,7 @@ impl Geometry {
         let basis = self.basis(cell);
         let shape = basis.shape();
         self.with_nodes(cell, |nodes| {
-            let noise = Bounds::of(nodes).rounding().map(|t| t * basis.degree() as f64);
+            let noise = BoundingBox::of(nodes).rounding().map(|t| t * basis.degree() as f64);
             let nearest = (0..nodes.len())
                 .min_by(|&a, &b| point::distance(nodes[a], x).total_cmp(&point::distance(nodes[b], x)))?;
             // det J may vanish at a vertex, so start a little inside.
@@ -119,15 +119,15 @@ pub(super) struct CellTree(Vec<Branch>);
 
 struct Branch {
     cell: usize,
-    own: Bounds,
+    own: BoundingBox,
     /// Round all the cells of the range.
-    all: Bounds,
+    all: BoundingBox,
 }
 
 impl CellTree {
     fn new(geometry: &Geometry) -> CellTree {
         let branch = |cell| {
-            let bounds = geometry.with_nodes(cell, Bounds::of);
+            let bounds = geometry.with_nodes(cell, BoundingBox::of);
             // A curved cell bulges beyond its nodes, and the true boundary beyond its cell.
             let loose = geometry.degree() > 1 || geometry.boundary_sides(cell).next().is_some();
             let margin = if loose { 0.2 } else { INSIDE } * point::norm(bounds.size());
@@ -143,7 +143,7 @@ impl CellTree {
         if branches.len() < 2 {
             return;
         }
-        let all = branches.iter().fold(Bounds::EMPTY, |all, branch| all.join(branch.own));
+        let all = branches.iter().fold(BoundingBox::EMPTY, |all, branch| all.join(branch.own));
         let size = all.size();
         let axis = (1..3).fold(0, |longest, a| if size[a] > size[longest] { a } else { longest });
         let place = |branch: &Branch| branch.own.low[axis] + branch.own.high[axis];

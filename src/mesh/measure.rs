@@ -1,7 +1,7 @@
 //! The length, area or volume of a mesh.
 
 use super::cells::{PerShape, Slopes};
-use super::point::{self, Bounds};
+use super::point::{self, BoundingBox};
 use super::{Geometry, Mesh};
 use dualform_runtime::reference::Rule;
 use rayon::prelude::*;
@@ -42,7 +42,7 @@ impl Mesh {
     /// The relative error in a cell's measure that is put down to rounding.
     fn resolution(&self, cell: usize) -> f64 {
         let vertex = self.vertex(self.cell_vertices(cell)[0] as usize);
-        1e-13 + 16.0 * point::norm(Bounds::of(&[vertex]).rounding()) / self.diameter(cell)
+        1e-13 + 16.0 * point::norm(BoundingBox::of(&[vertex]).rounding()) / self.diameter(cell)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Meshes: their cells, faces, names and geometry.
 
-mod bisect;
 mod blocks;
 mod cells;
 mod check;
 mod displace;
+mod distribute;
 mod geometry;
 mod gmsh;
 mod grid;
@@ -12,15 +12,12 @@ mod groups;
 mod lattice;
 mod locate;
 mod measure;
-mod origin;
 mod periodic;
 mod piece;
 mod plot3d;
 mod point;
 mod refine;
 mod sides;
-mod subdivide;
-mod subdivision;
 mod subset;
 #[cfg(test)]
 mod tests;
@@ -29,8 +26,8 @@ mod topology;
 pub(crate) use geometry::Geometry;
 pub(crate) use groups::Group;
 pub(crate) use lattice::{Extent, Lattice, Layer};
-pub(crate) use origin::Part;
-pub(crate) use subdivision::Subdivision;
+pub(crate) use refine::origin::Part;
+pub(crate) use refine::subdivision::Subdivision;
 pub(crate) use topology::{Face, FaceSide};
 
 use crate::ranks::Ranks;
@@ -69,7 +66,7 @@ pub struct Mesh {
     grid: Option<Arc<Grid>>,
     /// The vertices that cutting has made, for the neighbours that are cut later.
     midpoints: Arc<refine::Vertices>,
-    origin: Option<Arc<origin::Origin>>,
+    origin: Option<Arc<refine::origin::Origin>>,
     /// If this is one rank's piece of a distributed mesh.
     piece: Option<Arc<piece::Piece>>,
 }

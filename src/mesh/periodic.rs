@@ -1,7 +1,7 @@
 //! Joining two sides of a mesh that are translates of each other.
 
 use super::groups::Kind;
-use super::point::{self, Bounds};
+use super::point::{self, BoundingBox};
 use super::topology::Seam;
 use super::{Face, FaceSide, Group, Mesh, check};
 use crate::{Error, Result};
@@ -95,8 +95,8 @@ impl Mesh {
         if plus.len() != minus.len() {
             return Err(format!("they have {} and {} faces. {CURE}", plus.len(), minus.len()));
         }
-        let bounds = |&face: &u32| Bounds::of(&self.corners(side(face)));
-        let lowest = |faces: &[u32]| faces.iter().map(bounds).fold(Bounds::EMPTY, Bounds::join).low;
+        let bounds = |&face: &u32| BoundingBox::of(&self.corners(side(face)));
+        let lowest = |faces: &[u32]| faces.iter().map(bounds).fold(BoundingBox::EMPTY, BoundingBox::join).low;
         let shift = point::sub(lowest(minus), lowest(plus));
         let mut targets: Vec<(f64, u32)> =
             minus.iter().map(|face| (point::dot(bounds(face).low, ASKEW), *face)).collect();
@@ -104,7 +104,7 @@ impl Mesh {
         let (geometry, mut taken) = (self.geometry(3), vec![false; targets.len()]);
         let seam = |face: &u32| {
             let (own, moved) = (bounds(face), point::add_scaled(bounds(face).low, 1.0, shift));
-            let (tolerance, key) = (check::tolerance(own, Bounds::of(&[moved])), point::dot(moved, ASKEW));
+            let (tolerance, key) = (check::tolerance(own, BoundingBox::of(&[moved])), point::dot(moved, ASKEW));
             let within = |offset: f64| targets.partition_point(|target| target.0 <= key + offset);
             let (k, minus_side) = (within(-2.0 * tolerance).saturating_sub(1)..within(2.0 * tolerance))
                 .filter(|&k| !taken[k])

@@ -69,24 +69,27 @@ pub(super) fn show(x: Point, dim: usize) -> String {
 
 /// A box with sides along the axes.
 #[derive(Clone, Copy)]
-pub(super) struct Bounds {
+pub(super) struct BoundingBox {
     pub low: Point,
     pub high: Point,
 }
 
-impl Bounds {
-    pub const EMPTY: Bounds = Bounds { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
+impl BoundingBox {
+    pub const EMPTY: BoundingBox = BoundingBox { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
 
-    pub fn of(points: &[Point]) -> Bounds {
-        points.iter().fold(Bounds::EMPTY, |bounds, &x| bounds.join(Bounds { low: x, high: x }))
+    pub fn of(points: &[Point]) -> BoundingBox {
+        points.iter().fold(BoundingBox::EMPTY, |bounds, &x| bounds.join(BoundingBox { low: x, high: x }))
     }
 
-    pub fn join(self, other: Bounds) -> Bounds {
-        Bounds { low: from_fn(|a| self.low[a].min(other.low[a])), high: from_fn(|a| self.high[a].max(other.high[a])) }
+    pub fn join(self, other: BoundingBox) -> BoundingBox {
+        BoundingBox {
+            low: from_fn(|a| self.low[a].min(other.low[a])),
+            high: from_fn(|a| self.high[a].max(other.high[a])),
+        }
     }
 
-    pub fn widened(self, margin: f64) -> Bounds {
-        Bounds { low: self.low.map(|t| t - margin), high: self.high.map(|t| t + margin) }
+    pub fn widened(self, margin: f64) -> BoundingBox {
+        BoundingBox { low: self.low.map(|t| t - margin), high: self.high.map(|t| t + margin) }
     }
 
     pub fn size(self) -> Point {

@@ -64,14 +64,18 @@ impl<'a> Goal<'a> {
     }
 
     pub(super) fn linearised(&self, of: &Equations, u: &[f64]) -> Result<Linearised> {
-        let values = self.values(of, u)?;
-        let slopes = (self.slopes)(&values);
+        self.linearised_at(of, &self.values(of, u)?)
+    }
+
+    /// The same from the values of its parts.
+    fn linearised_at(&self, of: &Equations, values: &[f64]) -> Result<Linearised> {
+        let slopes = (self.slopes)(values);
         if slopes.len() != values.len() {
             let (slopes, values) = (slopes.len(), values.len());
             return Err(Error::Invalid(format!("`Output::slopes` gave {slopes} slopes for {values} functionals")));
         }
         if !slopes.iter().all(|slope| slope.is_finite()) {
-            return Err(self.not_finite("the derivative of the output", &values));
+            return Err(self.not_finite("the derivative of the output", values));
         }
         let mut sum = Linearised { functionals: Vec::new(), tested: Vector::zeros(of.space().num_coefficients()) };
         for (&(quantity, name), slope) in self.parts.iter().zip(slopes) {
@@ -87,7 +91,8 @@ impl<'a> Goal<'a> {
 
     /// A number and some functionals with their factors, whose sum this is.
     pub fn as_sum(&self, of: &Equations, u: &[f64]) -> Result<(f64, Vec<(usize, f64)>)> {
-        let (values, Linearised { functionals, .. }) = (self.values(of, u)?, self.linearised(of, u)?);
+        let values = self.values(of, u)?;
+        let Linearised { functionals, .. } = self.linearised_at(of, &values)?;
         let others = |factor: f64| {
             values.iter().zip(1..).map(|(value, k)| factor * (value + f64::from(k).sqrt())).collect::<Vec<_>>()
         };

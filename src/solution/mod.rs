@@ -7,10 +7,9 @@ pub(crate) use function::Function;
 pub use norm::Norm;
 
 use crate::data::Member;
-use crate::{Field, History, Mesh, Picture, Piecewise, Result, Unknown, Value, Vtu};
+use crate::{Field, History, Mesh, Piecewise, Result, Unknown, Value};
 use nalgebra::DVector;
 use std::marker::PhantomData;
-use std::path::Path;
 
 /// A value for every unknown of the scheme `S` on a mesh: a solution, an adjoint, or a first guess.
 ///
@@ -76,26 +75,6 @@ impl<S> Solution<S> {
     /// A copy of one unknown, as data for any scheme on the same mesh: the last time step, say, or a frozen velocity.
     pub fn field<T: Value>(&self, unknown: Unknown<S, T>) -> Piecewise<T> {
         self.function.datum(unknown.index).into_piecewise()
-    }
-
-    /// Writes every unknown, under its name, to a VTU file for ParaView.
-    ///
-    /// The cells are Lagrange cells of the solution's degree, so the file holds the function itself, with its jumps.
-    /// An existing file is replaced only once the new one is complete. [`Vtu`] adds adjoints and cell data.
-    pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
-        Vtu::new(self).write(path)
-    }
-
-    /// Saves the function to a file, from which [`Problem::load`](crate::Problem::load) restores it to the last bit.
-    ///
-    /// The file does not depend on the number of ranks. An existing one is replaced only once the new one is complete.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        crate::checkpoint::save(&self.function, 0.0, path.as_ref())
-    }
-
-    /// Draws an unknown on a 1D or 2D mesh to an SVG file, with the mesh and a colour bar. [`Picture`] has options.
-    pub fn write_svg<T: Value>(&self, unknown: Unknown<S, T>, path: impl AsRef<Path>) -> Result<()> {
-        Picture::new(self, unknown).write(path)
     }
 }
 

@@ -16,6 +16,8 @@ pub(crate) struct Chart {
     /// The abscissae to mark, as far as there is room. They span the axis.
     pub marks: Vec<f64>,
     pub curves: Vec<Curve>,
+    /// Ordinates that the axis spans besides those of the curves.
+    pub spanned: Vec<f64>,
 }
 
 pub(crate) struct Curve {
@@ -69,7 +71,8 @@ impl Chart {
 
         let shown =
             |curve: &Curve| curve.points.iter().copied().filter(|point| point[1].is_normal()).collect::<Vec<_>>();
-        let exponents = || self.curves.iter().flat_map(shown).map(|point| point[1].log10());
+        let own = || self.curves.iter().flat_map(shown).map(|point| point[1]);
+        let exponents = || own().chain(self.spanned.iter().copied().filter(|y| y.is_normal())).map(f64::log10);
         let low = exponents().reduce(f64::min).unwrap_or(0.0).floor();
         let high = exponents().fold(low + 1.0, f64::max).ceil();
         let y = Axis { exponents: [low, high], pixels: [bottom, top] };

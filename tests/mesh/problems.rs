@@ -56,7 +56,6 @@ integral!(Ends, 2, boundary(ends) { u });
 integral!(Walls, 2, boundary(walls) { u });
 integral!(Top, 2, boundary(top) { u });
 integral!(Crossing, 2, interior(cut) { avg(u) * n[0] });
-integral!(Product, 3, interior(cut) { plus(u) * minus(u) });
 integral!(Jumps, 3, interior { jump(u) * jump(u) });
 
 #[test]
@@ -106,44 +105,6 @@ fn outputs_on_an_annulus_converge_at_twice_the_degree() {
         let j = totals(file(name));
         assert!(((j[1] - j[2]) / (j[2] - j[3])).log2() > 3.7, "{name}: {j:?}");
         assert_close(j[3], exact, 1e-7);
-    }
-}
-
-/// The 24 rotations of the cube [-1, 1]^3, as the images of its vertices in Gmsh's order.
-fn rotations() -> Vec<[[i32; 3]; 8]> {
-    let mut all =
-        vec![[[-1, -1, -1], [1, -1, -1], [1, 1, -1], [-1, 1, -1], [-1, -1, 1], [1, -1, 1], [1, 1, 1], [-1, 1, 1]]];
-    for k in 0..24 {
-        for turned in [all[k].map(|[x, y, z]| [-y, x, z]), all[k].map(|[x, y, z]| [y, z, x])] {
-            if !all.contains(&turned) {
-                all.push(turned);
-            }
-        }
-    }
-    all
-}
-
-#[test]
-fn both_cells_see_the_same_points_of_a_face_however_they_are_turned() {
-    let vertices: Vec<[f64; 3]> = (0..12).map(|v| [v % 3, v / 3 % 2, v / 6].map(f64::from)).collect();
-    let cube = |x0: i32, corners: [[i32; 3]; 8]| {
-        corners.map(|corner| corner.map(|t| t.max(0))).map(|[i, j, k]| (x0 + i + 3 * j + 6 * k) as usize)
-    };
-    let hexes =
-        rotations().into_iter().map(|turned| [cube(0, rotations()[0]), cube(1, turned)].map(Vec::from).to_vec());
-    // Each order of the vertices of the tets in the second cube.
-    let orders =
-        (0..256).map(|k| [k & 3, k >> 2 & 3, k >> 4 & 3, k >> 6]).filter(|order| (0..4).all(|v| order.contains(&v)));
-    let tets = orders.map(|order| {
-        let paths = [[0, 1, 4, 10], [0, 1, 7, 10], [0, 3, 4, 10], [0, 3, 9, 10], [0, 6, 7, 10], [0, 6, 9, 10]];
-        paths.into_iter().flat_map(|path| [path.to_vec(), order.map(|k| path[k] + 1).to_vec()]).collect()
-    });
-    for cells in hexes.chain(tets) {
-        let mesh = Mesh::from_cells(&vertices, &cells).unwrap();
-        let mesh = mesh.name_region("l", |x| x[0] < 1.0).unwrap().name_region("r", |x| x[0] > 1.0).unwrap();
-        let (mesh, u) = (mesh.name_interface("cut", "l", "r").unwrap(), || Field::new(|x| x[1] + 2.0 * x[2]));
-        assert_close(Product::of(&mesh, u()).unwrap(), 8.0 / 3.0, 1e-12);
-        assert!(Jumps::of(&mesh, u()).unwrap() < 1e-24, "{cells:?}");
     }
 }
 

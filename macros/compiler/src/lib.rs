@@ -1,4 +1,7 @@
-//! The form compiler behind `dualform::scheme!`.
+//! The form compiler behind `dualform::scheme!`. It has no stable interface of its own.
+//!
+//! [`driver`] runs the passes in this order: [`syntax`], [`lower`], [`check`], [`repair`], [`report`], [`mod@derive`],
+//! [`schedule`] and [`emit`]. They work on a [`model`] of the scheme in a scalar [`graph`], and print through [`symbolic`].
 
 pub mod check;
 pub mod derive;

@@ -9,10 +9,10 @@ mod term;
 mod upwind;
 
 use super::assembly::Assembly;
-use super::data::Data;
-use super::domain::{Discretisation, made_once};
 use super::facts::Premise;
 use super::sensitivity::Sensitivities;
+use super::sites::data::Data;
+use super::sites::domain::{Discretisation, made_once};
 use crate::data::Member;
 use crate::ranks::Stage;
 use crate::space::sbp::{Block, Grid, Sbp};

@@ -1,7 +1,7 @@
 //! The points of an integrand in one block or on one of its sides, and the matrices from nodal values to jets there.
 
-use crate::assemble::data::Data;
-use crate::assemble::region::Support;
+use crate::assemble::sites::data::Data;
+use crate::assemble::sites::region::Support;
 use crate::mesh::{Face, FaceSide, Layer};
 use crate::solve::sparse::{by_rows, row};
 use crate::space::sbp::{Block, Grid, padded};

@@ -5,7 +5,7 @@
 
 use super::Call;
 use super::sites::Patch;
-use crate::assemble::integral::{Scratch, room};
+use crate::assemble::sites::integral::{Scratch, room};
 use crate::space::sbp::{Block, outermost};
 use dualform_runtime::kernel::{Inputs, Jet, Linear};
 use dualform_runtime::{LANES, Lanes};

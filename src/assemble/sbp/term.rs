@@ -2,9 +2,9 @@
 
 use super::Call;
 use super::sites::{Patch, records};
-use crate::assemble::data::Data;
-use crate::assemble::pointwise::blame;
-use crate::assemble::region;
+use crate::assemble::kernel::pointwise::blame;
+use crate::assemble::sites::data::Data;
+use crate::assemble::sites::region;
 use crate::solve::sparse::row;
 use crate::space::Space;
 use crate::space::sbp::Grid;

@@ -5,12 +5,12 @@
 
 mod shape;
 
-use super::class::Points;
-use super::data::Data;
-use super::domain::Discretisation;
-use super::integral::{Call, Integral, Scratch, Visit};
-use super::pointwise::Pointwise;
-use super::traces::highest_order;
+use super::kernel::pointwise::Pointwise;
+use super::kernel::traces::highest_order;
+use super::sites::class::Points;
+use super::sites::data::Data;
+use super::sites::domain::Discretisation;
+use super::sites::integral::{Call, Integral, Scratch, Visit};
 use crate::space::Space;
 use crate::{Mesh, Result};
 use dualform_runtime::Lanes;

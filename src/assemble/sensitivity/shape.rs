@@ -4,10 +4,10 @@
 //! 0 < β ≤ α. One that is fixed in space changes by V · ∇. With P = I - n n on a face and I in a cell, the measure changes by
 //! P : ∇V, and the normal by -P (∇V)ᵀ n. All that makes a linear form in V, which is integrated as any other.
 
-use crate::assemble::class::{Class, Points};
-use crate::assemble::integral::{Call, Integral, Visit};
-use crate::assemble::region::Support;
-use crate::assemble::traces::Traces;
+use crate::assemble::kernel::traces::Traces;
+use crate::assemble::sites::class::{Class, Points};
+use crate::assemble::sites::integral::{Call, Integral, Visit};
+use crate::assemble::sites::region::Support;
 use crate::space::Space;
 use crate::{Error, Result};
 use dualform_runtime::element::{Slot, Trace};

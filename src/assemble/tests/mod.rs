@@ -207,7 +207,7 @@ fn threads_give_the_bits_of_one_thread() {
     let run = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let trial = Trial::new(schemes::first_order, &mesh, 2);
-            assert!(super::partition::Partition::new(trial.operator.space()).num_tasks() > 8);
+            assert!(super::sites::partition::Partition::new(trial.operator.space()).num_tasks() > 8);
             (trial.residual(&trial.u), trial.transposed(), trial.output(&trial.u), trial.jacobian())
         })
     };

@@ -4,7 +4,7 @@ use super::contents::{Contents, Element};
 use super::element::reordered;
 use super::input::Input;
 use crate::mesh::cells::Cells;
-use crate::mesh::point::{self, Bounds};
+use crate::mesh::point::{self, BoundingBox};
 use crate::mesh::topology::{FaceIndex, NONE};
 use crate::mesh::{Mesh, check};
 use crate::{Error, Result};
@@ -152,7 +152,7 @@ fn check_flat(elements: &[&Element], dim: usize, nodes: &Nodes, contents: &Conte
     }
     let points = |element| nodes.of(element, contents).map(|node| contents.points[node]);
     let all = || elements.iter().flat_map(|&element| points(element).map(move |x| (element, x)));
-    let bounds = all().fold(Bounds::EMPTY, |bounds, (_, x)| bounds.join(Bounds::of(&[x])));
+    let bounds = all().fold(BoundingBox::EMPTY, |bounds, (_, x)| bounds.join(BoundingBox::of(&[x])));
     let (origin, rounding) = (all().next().map_or([0.0; 3], |(_, x)| x), bounds.rounding());
     let tolerance = FLATNESS * bounds.size().into_iter().fold(0.0, f64::max);
     let leaves = |x: Point| (dim..3).any(|a| (x[a] - origin[a]).abs() > tolerance + rounding[a]);

@@ -8,7 +8,7 @@ mod binary;
 mod text;
 
 use super::lattice::{Extent, Lattice};
-use super::point::Bounds;
+use super::point::BoundingBox;
 use super::{Mesh, blocks};
 use crate::{Error, Result};
 use std::path::Path;
@@ -41,7 +41,8 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh> {
 
 /// Drops the axis of each block that has one node, and the coordinate that is constant.
 fn flatten(lattices: &mut [Lattice], rounding: f64) -> Result<()> {
-    let bounds = lattices.iter().map(|lattice| Bounds::of(&lattice.nodes)).fold(Bounds::EMPTY, Bounds::join);
+    let bounds =
+        lattices.iter().map(|lattice| BoundingBox::of(&lattice.nodes)).fold(BoundingBox::EMPTY, BoundingBox::join);
     let is_constant = |&axis: &usize| bounds.size()[axis] <= rounding * bounds.size().into_iter().fold(0.0, f64::max);
     let dropped = (0..3).rev().find(is_constant).ok_or_else(|| {
         Error::Mesh("the grid is one node thick, but no coordinate is constant: a surface in space is no mesh".into())

@@ -19,9 +19,14 @@ use std::sync::Arc;
 /// A coarse operator that differs from the Galerkin product by a larger share is of no use.
 const MISMATCH: f64 = 0.5;
 
+/// The highest degree that every cell has in some unknown.
+fn top_degree(space: &Space) -> usize {
+    space.kept().map(|unknown| space.degree_for(unknown, space.degrees().lowest)).max().unwrap_or(0)
+}
+
 /// The continuous subspaces of an elliptic problem, down to degree one.
 pub(super) fn continuous(space: &Space) -> Vec<Subspace> {
-    let top = space.kept().map(|unknown| space.degree_for(unknown, space.degrees().lowest)).max().unwrap_or(0);
+    let top = top_degree(space);
     let degrees = std::iter::successors(Some(top), |&p| (p > 1).then_some(p / 2));
     let is_continuous = space.kept().all(|unknown| space.unknowns()[unknown].family == Family::Cg);
     let subspaces = degrees.skip(is_continuous.into()).map(|degree| Subspace { is_continuous: true, degree });
@@ -31,7 +36,7 @@ pub(super) fn continuous(space: &Space) -> Vec<Subspace> {
 /// The subspaces of a flow: degree one, and constants where there are no second derivatives or the mesh is large.
 pub(super) fn lower(operator: &Operator) -> Vec<Subspace> {
     let space = operator.space();
-    let top = space.kept().map(|unknown| space.degree_for(unknown, space.degrees().lowest)).max().unwrap_or(0);
+    let top = top_degree(space);
     let is_broken = space.kept().all(|unknown| space.functions(unknown).is_none());
     let degrees = usize::from(!is_broken)..top.min(if is_broken && is_first_order(operator) { 1 } else { 2 });
     degrees.rev().map(|degree| Subspace { is_continuous: false, degree }).filter(|_| space.is_nodal()).collect()

@@ -30,6 +30,7 @@ pub fn report(schemes: &[Scheme], findings: impl Iterator<Item = Vec<Finding>>, 
                     messages.error(diagnostic.help(way_out("dual_inconsistent", functional)))
                 }
                 (None, Lint::PrimalInconsistent) => {
+                    let diagnostic = diagnostic.help("if the residual is as you mean it, correct `strong`");
                     messages.error(diagnostic.help(way_out("primal_inconsistent", None)))
                 }
             }

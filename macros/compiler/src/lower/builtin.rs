@@ -135,7 +135,12 @@ impl Call<'_> {
             return Ok(());
         }
         let plural = if count == 1 { "" } else { "s" };
-        Diagnostic::new(self.source, format!("`{name}` takes {count} argument{plural}, but is given {given}")).fail()
+        let error =
+            Diagnostic::new(self.source, format!("`{name}` takes {count} argument{plural}, but is given {given}"));
+        match (name.to_string().as_str(), given) {
+            ("jump", 2) => error.help("write `jump(u) * n` for a scalar, and `dot(jump(w), n)` for a vector").fail(),
+            _ => error.fail(),
+        }
     }
 
     /// The error for arguments that are not what the function `needs`.

@@ -312,6 +312,10 @@ impl Lowering {
 pub fn into_tensor(value: Value, expr: &Expr) -> Outcome<Tensor> {
     let help = match value {
         Value::Tensor(tensor) => return Ok(tensor),
+        Value::Condition(_) if expr.quoted().contains("==") => {
+            "use it in an `if`. A residual is not an equation: write `left - right`"
+        }
+        Value::Builtin(_) if expr.quoted() == "`dx`" => super::names::NO_MEASURE,
         Value::Condition(_) => "use it in an `if`, as in `if a > b { 1 } else { 0 }`",
         Value::Function(..) | Value::Builtin(_) => "call it, with its arguments in parentheses",
     };

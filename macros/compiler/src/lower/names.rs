@@ -98,10 +98,14 @@ impl Missing {
             }
             (Some(help), _) => error.help(help),
             (_, Some(meant)) => error.help(format!("did you mean `{meant}`?")),
+            _ if name.len() > 1 && name == name.to_uppercase() => error
+                .help("a scheme cannot see Rust's constants: make it a member of the struct, or define it with `let`"),
             _ => error.help("make it a member of the struct, or define it with `let` or `fn`"),
         }
     }
 }
+
+pub const NO_MEASURE: &str = "a block is integrated over its region already: leave the measure out";
 
 /// What to write for a name that papers or other form languages have.
 fn foreign(name: &str) -> Option<&'static str> {
@@ -113,7 +117,20 @@ fn foreign(name: &str) -> Option<&'static str> {
         "normal" => "the normal is `n`",
         "laplace" | "laplacian" | "lap" => "write `div(grad(u))`",
         "nabla" => "write `grad`, `div` or `curl`",
-        "ds" | "dS" => "a block is integrated over its region already: leave the measure out",
+        "nabla_grad" => "write `grad`, whose new index is the last. For a vector that is the transpose",
+        "nabla_div" => "write `div`, which sums over the last index",
+        "conditional" => "write `if a < b { … } else { … }`",
+        "lt" | "le" | "gt" | "ge" => "write `<`, `<=`, `>` or `>=`",
+        "max_value" | "min_value" => "write `max` or `min`",
+        "Identity" => "the identity is `I`",
+        "as_vector" | "as_matrix" | "as_tensor" => {
+            "write the entries in brackets, as in `[a, b]` or `[[a, b], [c, d]]`"
+        }
+        "dt" | "Dt" | "ddt" => {
+            "a scheme has no time derivative: write R of du/dt + R = 0, and give the problem to a `Stepper`. If this is \
+             the length of a step, make it a member of the struct"
+        }
+        "ds" | "dS" => NO_MEASURE,
         "self" => "write a member by its name alone",
         "incoming" => "`incoming(U == g);` is a whole statement, in a `boundary` block of `strong`",
         _ => return None,

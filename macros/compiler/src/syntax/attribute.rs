@@ -8,8 +8,8 @@ use syn::parse::Parser;
 
 use super::Expr;
 use super::cursor::Cursor;
+use super::declared::{Level, Lint, Lints};
 use crate::diagnostic::{Diagnostic, Result, Source};
-use crate::model::{Level, Lint, Lints};
 use crate::spelling::closest;
 
 /// The attributes that set the level of a lint.

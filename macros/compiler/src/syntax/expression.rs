@@ -152,6 +152,10 @@ impl Cursor {
         let (digits, text) = match self.literal() {
             Some(syn::Lit::Int(n)) if is_plain(n.suffix()) => (n.base10_digits().to_owned(), n.to_string()),
             Some(syn::Lit::Float(x)) if is_plain(x.suffix()) => (x.base10_digits().to_owned(), x.to_string()),
+            Some(syn::Lit::Str(_) | syn::Lit::Char(_)) => {
+                let error = Diagnostic::new(span, "an expression holds no text");
+                return Err(error.help("the two sides of a face are `plus(u)` and `minus(u)`"));
+            }
             _ => return Err(Diagnostic::new(span, "expected a number").help("a product needs its `*`, as in `2 * u`")),
         };
         match digits.parse::<f64>() {

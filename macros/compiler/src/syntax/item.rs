@@ -4,11 +4,11 @@ use proc_macro2::{Delimiter, Ident};
 
 use super::attribute::Attributes;
 use super::cursor::Cursor;
+use super::declared::{Degree, Family, Lint, Name};
 use super::expression::Content;
 use super::{Definition, Entry, Head, Item, Library, Names, RegionBlock, Role, Section, Struct, Unknown, Word};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::MAX_DEGREE;
-use crate::model::{Degree, Family, Lint, Name};
 
 const KEYWORDS: [&str; 8] = ["struct", "unknown", "let", "fn", "use", "strong", "residual", "functional"];
 const SPACES: [&str; 6] = ["Dg", "Cg", "Spline", "Bubble", "Sbp", "Real"];

@@ -4,6 +4,7 @@
 
 mod attribute;
 pub(crate) mod cursor;
+mod declared;
 mod expression;
 mod head;
 mod item;
@@ -12,6 +13,7 @@ mod tree;
 
 use std::rc::Rc;
 
+pub use declared::{Degree, Family, Level, Lint, Lints, Name};
 pub(crate) use head::with_dim;
 use proc_macro2::{Span, TokenStream, TokenTree};
 pub use tree::*;

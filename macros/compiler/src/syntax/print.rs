@@ -2,8 +2,8 @@
 
 use std::fmt::{Display, Formatter, Result};
 
+use super::declared::Name;
 use super::{Block, Definition, Expr, ExprKind, Head, Names, Pattern, Statement, Word};
-use crate::model::Name;
 
 /// Items with commas between them.
 struct List<'a, T>(&'a [T]);

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use proc_macro2::Ident;
 
+use super::declared::{Degree, Family, Lints, Name};
 use crate::diagnostic::Source;
 use crate::graph::Kind;
-use crate::model::{Degree, Family, Lints, Name};
 
 /// The body of a `scheme!`.
 #[derive(Clone)]

@@ -56,6 +56,26 @@ fn unknown_names_get_a_suggestion() {
 }
 
 #[test]
+fn the_habits_of_ufl_are_translated() {
+    assert_errors_in(
+        "cell",
+        &[
+            ("u * v * «dx»", "leave the measure out"),
+            ("«u * v == f * v»", "`left - right`"),
+            ("«dt»(u) * v", "`Stepper`"),
+            ("«conditional»(u, 1, 2) * v", "write `if"),
+            ("trace(«Identity»(2)) * v", "`I`"),
+            ("dot(«as_vector»([1, 2]), z)", "brackets"),
+            ("«GRAVITY» * v", "Rust's constants"),
+        ],
+    );
+    assert_errors_in(
+        "interior",
+        &[("u(«\"+\"») * jump(v)", "`plus(u)`"), ("«jump(w, n)» * jump(v)", "`dot(jump(w), n)`")],
+    );
+}
+
+#[test]
 fn shape_errors_name_both_shapes() {
     assert_errors_in(
         "cell",

@@ -7,7 +7,6 @@ mod expressions;
 mod items;
 mod library;
 mod limits;
-mod manual;
 mod sides;
 mod summation;
 mod support;
