@@ -12,7 +12,7 @@ use dualform_forms::stream::Stream;
 use std::time::Instant;
 
 /// What is measured, its degree, and how often the coarse mesh is refined.
-const CASES: [(&str, usize, usize); 4] = [("residual", 1, 3), ("residual", 2, 3), ("solve", 1, 2), ("solve", 2, 1)];
+const CASES: [(&str, usize, usize); 3] = [("residual", 1, 3), ("residual", 2, 3), ("solve", 1, 2)];
 /// The runs on each number of ranks. They take turns, so that all meet the same disturbances.
 const TURNS: usize = 3;
 

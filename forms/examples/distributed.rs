@@ -34,7 +34,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     if let Some(history) = q.history().filter(|_| world.rank() == 0) {
-        println!("{} cells and {} unknowns on {} ranks", mesh.total_cells(), problem.total_dofs(), world.size());
+        println!("cells: {}, unknowns: {}, ranks: {}", mesh.total_cells(), problem.total_dofs(), world.size());
         println!("Newton's steps took {:?} iterations of {}", history.iterations, history.linear_solver);
         println!("mass flow = {flow:.11e}, d(mass flow)/d(back pressure) = {slope:.11e}");
     }

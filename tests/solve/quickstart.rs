@@ -1,4 +1,4 @@
-//! The quickstart, and what the README says of it.
+//! The quickstart, and what the README and the tutorial quote.
 
 const README: &str = include_str!("../../README.md");
 const QUICKSTART: &str = include_str!("../../examples/quickstart.rs");
@@ -28,4 +28,12 @@ fn the_readme_shows_the_error_for_one_changed_sign() {
     let message = include_str!("../ui/cases/quickstart_with_one_sign_changed.stderr")
         .replace("tests/ui/cases/quickstart_with_one_sign_changed.rs", "examples/quickstart.rs");
     assert!(README.contains(&message), "the README should show:\n{message}");
+}
+
+#[test]
+fn the_tutorial_shows_the_error_for_the_plain_flux() {
+    let (page, case) = (include_str!("../../docs/tutorial.md"), include_str!("../ui/cases/tutorial_plain_flux.rs"));
+    assert!(page.replace(" + k * sigma * t }", " }").contains(case.trim_end_matches("fn main() {}\n")));
+    let quoted = page.split("```text\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    assert!(include_str!("../ui/cases/tutorial_plain_flux.stderr").starts_with(quoted));
 }
