@@ -52,8 +52,6 @@ mod write;
 
 pub use adapt::{Adapt, AdaptStep, Adapted};
 pub use bound::{Bounds, Bracket};
-#[doc(hidden)]
-pub use data::Member;
 pub use data::{Field, Piecewise, Value};
 pub use dualform_runtime::reference::Shape;
 pub use error::{Error, Result};

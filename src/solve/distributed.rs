@@ -117,7 +117,8 @@ impl Numbering {
             let sent = row.iter().filter(|entry| home == own || *entry.1 != 0.0);
             let (within, all) =
                 sent.fold((0, 0), |(k, n), (j, _)| (k + u32::from(home.contains(&self.numbers[j])), n + 1));
-            (counts[0][i], counts[1][i]) = (within.into(), (all - within).into());
+            // The diagonal is always stored.
+            (counts[0][i], counts[1][i]) = ((within + 1).into(), (all - within).into());
         }
         let mut limits = [own.len(), self.total() - own.len()].into_iter();
         counts.map(|mut counts| {

@@ -164,6 +164,36 @@ fn the_options_of_petsc_choose_the_solver() {
     }
 }
 
+/// The rows of the pressure have nothing on the diagonal.
+#[test]
+fn incomplete_factors_take_a_saddle_point() {
+    on_ranks(
+        &[2],
+        "-pc_type asm -pc_asm_overlap 2 -sub_pc_factor_levels 2 -sub_pc_factor_shift_type nonzero",
+        |world| {
+            agree(world, &square(3, Shape::Quad), 0, |mesh| {
+                let problem = Problem::new(
+                    TaylorHood::<2> { nu: 1.0, f: Field::new(|x| [x[1], 0.0]), g: [0.0; 2].into() },
+                    mesh,
+                    2,
+                )?;
+                Ok(vec![problem.solve()?.at(TaylorHood::<2>::P, &[0.1, 0.2])?])
+            })
+        },
+    );
+}
+
+#[test]
+fn a_study_of_convergence() {
+    on_ranks(&[2], "", |world| {
+        agree(world, &square(2, Shape::Quad), 0, |mesh| {
+            let exact = Field::new(|x| x[0].exp() * x[1].sin());
+            let study = Study::new(Sipg::<2> { g: exact.clone(), ..Sipg::default() }, [mesh.clone(), mesh.refined()?]);
+            Ok(study.error("u", Sipg::U, exact, Norm::L2).run()?.series("u", 1)?.order().into_iter().collect())
+        })
+    });
+}
+
 #[test]
 fn multigrid_takes_few_iterations() {
     on_ranks(&[2], "", |world| {

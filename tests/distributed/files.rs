@@ -42,6 +42,8 @@ fn each_rank_writes_its_piece() {
     on_ranks(&[3], "", |world| {
         let mesh = square(3, Shape::Triangle).distributed(world)?.refined()?;
         write(Problem::new(Continuous::<2>::new(1.0.into()), &mesh, 2)?, "elements")?;
+        let solid = cube(2, Shape::Hex).distributed(world)?;
+        write(Problem::new(Continuous::<3>::new(1.0.into()), &solid, 3)?, "hexes")?;
         let blocks = square(2, Shape::Quad).distributed(world)?;
         write(Problem::sbp(Differences::<2>::new(1.0.into()), &blocks, Sbp::new(2, 7))?, "blocks")
     });

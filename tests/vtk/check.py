@@ -112,12 +112,12 @@ def check_series(directory):
 
 def check_pieces(directory):
     """The same for the pieces of tests/distributed/files.rs. Their `u` is linear, and each cell holds its number."""
-    for name, count in [("elements", 72), ("blocks", 4 * 7 * 7)]:
+    for name, dim, cells, boxes in [("elements", 2, 72, 1), ("hexes", 3, 8, 1), ("blocks", 2, 4, 7 * 7)]:
         grid = read(directory / f"{name}.pvtu")
         numbers, u = grid.GetCellData().GetArray("number"), grid.GetPointData().GetArray("u")
         numbers = [numbers.GetValue(cell) for cell in range(grid.GetNumberOfCells())]
-        expected = sorted(cell % (72 if name == "elements" else 4) for cell in range(count))
-        yield f"{name}.pvtu has each cell once", sorted(numbers) == expected
+        yield f"{name}.pvtu has each cell once", sorted(numbers) == sorted([*range(cells)] * boxes)
+        yield f"{name}.pvtu has its nodes in order", is_right_inside(grid, dim, {})
         points = map(grid.GetPoint, range(grid.GetNumberOfPoints()))
         yield f"{name}.pvtu has u", all(abs(u.GetValue(k) - x - 2 * y) < TOLERANCE for k, (x, y, _) in enumerate(points))
 

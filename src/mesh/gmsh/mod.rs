@@ -31,8 +31,8 @@ impl Mesh {
     /// dimension become regions, and those of one less name boundaries and inner faces. An error gives the file, the
     /// line or the element, and the cause.
     ///
-    /// Another file is read as by [`Mesh::read_plot3d`] if its name ends in `xyz`, `xy`, `x`, `g`, `grd`, `p3d`, `p2dfmt`
-    /// or `p3dfmt`.
+    /// Another file is read as by [`Mesh::read_plot3d`] if its name ends in `xyz`, `xy`, `x`, `g`, `grd`, `fmt`, `p3d`,
+    /// `p2dfmt` or `p3dfmt`.
     ///
     /// ```no_run
     /// let mesh = dualform::Mesh::read("plate.msh")?;

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 use std::path::Path;
 
 /// The endings of the files that [`Mesh::read`] takes for Plot3D.
-const EXTENSIONS: [&str; 8] = ["xyz", "xy", "x", "g", "grd", "p3d", "p2dfmt", "p3dfmt"];
+const EXTENSIONS: [&str; 9] = ["xyz", "xy", "x", "g", "grd", "fmt", "p3d", "p2dfmt", "p3dfmt"];
 
 pub(super) fn has_extension(path: &Path) -> bool {
     path.extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known)))

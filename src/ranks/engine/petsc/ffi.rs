@@ -31,7 +31,6 @@ unsafe extern "C" {
     pub fn PetscFinalize() -> Code;
     pub fn PetscPushErrorHandler(handler: Handler, context: *mut c_void) -> Code;
     pub fn PetscPopErrorHandler() -> Code;
-    pub fn PetscPopSignalHandler() -> Code;
     pub fn PetscDataTypeFromString(name: Text, kind: *mut c_int, is_found: *mut Bool) -> Code;
     pub fn PetscDataTypeGetSize(kind: c_int, bytes: *mut usize) -> Code;
     pub fn PetscHasExternalPackage(name: Text, has: *mut Bool) -> Code;

@@ -112,6 +112,9 @@ fn assemble(ranks: &SimpleCommunicator, of: &Matrices, part: &CsMat<f64>, counts
                 columns.push(of.numbers[column] as Int);
                 values.push(value);
             }
+            // Incomplete factors and field splitting need every diagonal entry to be stored, even if it is zero.
+            columns.extend(is_own.then_some(number as Int));
+            values.resize(columns.len(), 0.0);
             let (row, width) = (number as Int, columns.len() as Int);
             ffi::MatSetValues(matrix, 1, &row, width, columns.as_ptr(), values.as_ptr(), ffi::ADD_VALUES).check()?;
         }

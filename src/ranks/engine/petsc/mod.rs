@@ -69,11 +69,15 @@ impl Petsc {
             ffi::PetscInitialized(&mut is_running).check()?;
             if is_running == 0 {
                 let words = std::env::args_os().filter_map(|word| CString::new(word.into_encoded_bytes()).ok());
-                let words = words.map(CString::into_raw).chain([null_mut()]).collect::<Vec<_>>().leak();
+                // Its handlers would replace Rust's, which tell of a stack overflow and survive a closed pipe.
+                let words = words
+                    .chain([c"-no_signal_handler".into()])
+                    .map(CString::into_raw)
+                    .chain([null_mut()])
+                    .collect::<Vec<_>>()
+                    .leak();
                 ffi::PetscInitialize(&mut (words.len() as c_int - 1), &mut words.as_mut_ptr(), null(), null())
                     .check()?;
-                // Rust's own handlers tell of a stack overflow.
-                ffi::PetscPopSignalHandler().check()?;
             }
             ffi::PetscPushErrorHandler(explain, null_mut()).check()?;
         }
