@@ -80,6 +80,13 @@ impl Petsc {
         if method.preconditioning == Preconditioning::Factors && !self.has_option(c"-pc_type")? {
             options.extend(factors.map(|name| (c"-pc_factor_mat_solver_type", name)));
         }
+        // With its own defaults hypre's coarse levels fill in, and it takes twice as long.
+        options.extend([
+            (c"-pc_hypre_boomeramg_coarsen_type", c"HMIS"),
+            (c"-pc_hypre_boomeramg_interp_type", c"ext+i"),
+            (c"-pc_hypre_boomeramg_P_max", c"4"),
+            (c"-pc_hypre_boomeramg_strong_threshold", c"0.5"),
+        ]);
         // Pivoting around the zeros of a saddle point outgrows the room that MUMPS foresees.
         options.push((c"-mat_mumps_icntl_14", c"100"));
         Ok(options)
