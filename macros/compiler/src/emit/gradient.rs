@@ -11,11 +11,10 @@ pub fn expand(root: &TokenStream, scheme: &syn::ItemStruct, is_stand_in: bool) -
     let is_valid = |field: &&syn::Field| {
         !is_stand_in || {
             let text = field.ty.to_token_stream().to_string();
-            let mut words =
-                text.split(|c: char| !c.is_alphanumeric()).filter(|word| word.starts_with(char::is_alphabetic));
-            text.starts_with(['[', 'f', 'F', 'P'])
-                && words.all(|word| ["f64", "Field", "Piecewise", "DIM"].contains(&word))
-                || text.starts_with("dualform")
+            let is_known = |word: &str| ["f64", "Field", "Piecewise", "DIM", "dualform"].contains(&word);
+            text.split(|c: char| !c.is_alphanumeric())
+                .filter(|word| word.starts_with(char::is_alphabetic))
+                .all(is_known)
         }
     };
     let (mut fields, mut values) = (Vec::new(), Vec::new());
