@@ -12,6 +12,10 @@ use std::cell::{Cell, RefCell};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
+use std::time::Duration;
+
+/// `mpirun` kills all ranks when one exits with an error. A rank that has ended first gets this long to print the cause.
+const GRACE: Duration = Duration::from_secs(1);
 
 thread_local!(static CURRENT: RefCell<Option<Rc<Session>>> = const { RefCell::new(None) });
 
@@ -22,6 +26,8 @@ pub(super) struct Session {
     tasks: RefCell<Vec<&'static str>>,
     /// The first error of a round since a task last ended. A reduction has no way to return it.
     pending: Cell<Option<Error>>,
+    /// Whether another rank has ended while this one was at work.
+    is_abandoned: Cell<bool>,
 }
 
 /// What the ranks learn in a round.
@@ -33,7 +39,8 @@ struct Round {
 
 impl Session {
     pub fn begin(engine: Box<dyn Engine>) {
-        CURRENT.set(Some(Rc::new(Session { engine, tasks: RefCell::default(), pending: Cell::new(None) })));
+        let (tasks, pending, is_abandoned) = Default::default();
+        CURRENT.set(Some(Rc::new(Session { engine, tasks, pending, is_abandoned })));
     }
 
     pub fn current() -> Result<Rc<Session>> {
@@ -50,6 +57,11 @@ impl Session {
     pub fn end() {
         if let Some(session) = CURRENT.take() {
             while session.round(0, (), None).deepest > 0 {}
+            let is_abandoned = session.is_abandoned.get();
+            drop(session);
+            if is_abandoned {
+                std::thread::sleep(GRACE);
+            }
         }
     }
 
@@ -87,9 +99,10 @@ impl Session {
         let place = BuildHasherDefault::<DefaultHasher>::new().hash_one((&*self.tasks.borrow(), depth, purpose)) >> 12;
         let claim = own.as_ref().map_or(0, |&(_, has_waited)| usize::from(has_waited) * size + size - rank);
         let [claim, depth, place] = [claim as f64, depth as f64, place as f64];
-        let mut largest = [claim, depth, -depth, place, -place, f64::from(own.is_none())];
+        let mut largest = [claim, depth, -depth, place, -place, f64::from(own.is_none() && depth > 0.0)];
         self.engine.reduce(Reduction::Max, &mut largest);
         let [claim, deepest, shallowest, high, low, some_are_well] = largest.map(f64::abs);
+        self.is_abandoned.update(|was| was || (depth > 0.0 && shallowest == 0.0));
         let error = if claim > 0.0 {
             let (root, own) = (size - 1 - (claim as usize - 1) % size, own.map(|own| own.0));
             let is_news = some_are_well > 0.0 && claim as usize <= size;

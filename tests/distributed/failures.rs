@@ -42,6 +42,7 @@ fn a_rank_that_fails_by_itself_ends_the_others() {
             Mesh::read("absent.msh")?;
         }
         let error = refusal(problem.solve(), &["`Problem::solve`", "another rank has ended"]);
+        assert!(error.to_string().starts_with("rank "), "{error}");
         println!("told of it");
         Err(error)
     });
